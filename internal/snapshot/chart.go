@@ -1,0 +1,68 @@
+package snapshot
+
+import (
+	"monitord/cusum"
+	"monitord/registry"
+)
+
+// AllUnits is the reserved unit that holds every case of a monitor.
+const AllUnits = "all"
+
+// Unit is one hospital's charts. Its figures are settled: as of the complete-through date.
+type Unit struct {
+	Name  string
+	Cases int
+	// Deaths and ExpectedExcess are cumulative, within the follow-up.
+	Deaths         int
+	ExpectedExcess float64
+	// PopulationDeaths is how many of Deaths the life table accounts for; see Point.
+	PopulationDeaths float64
+	Charts           []*Chart
+}
+
+// Chart is one CUSUM chart.
+type Chart struct {
+	Name        string
+	Alternative cusum.Alternative
+	// Value is Ψ on the complete-through date.
+	Value float64
+	// Limits is empty while they are simulated, or where NoLimit gives the reason.
+	Limits  cusum.Limits
+	NoLimit string
+	// Series computes the chart: a point a day from the start, the provisional days last.
+	Series func() []Point
+}
+
+// Point is one day of a chart. The counts are cumulative, within the follow-up.
+type Point struct {
+	Date   registry.Date `json:"date"`
+	Value  float64       `json:"value"`
+	Deaths int           `json:"deaths"`
+	// ExpectedExcess is ΣΛE: the deaths from the disease that the baseline predicts.
+	ExpectedExcess float64 `json:"expected_excess"`
+	// PopulationDeaths is ΣΛP: the deaths that the life table predicts over the same time at risk.
+	// Deaths compares with the sum of the two.
+	PopulationDeaths float64 `json:"expected_population"`
+	Provisional      bool    `json:"provisional,omitempty"`
+}
+
+// Unit returns the unit with the name, in any case or spacing, or nil.
+func (m *Monitor) Unit(name string) *Unit {
+	key := registry.Fold(name)
+	for _, u := range m.Units {
+		if registry.Fold(u.Name) == key {
+			return u
+		}
+	}
+	return nil
+}
+
+// Chart returns the chart with the name, or nil.
+func (u *Unit) Chart(name string) *Chart {
+	for _, c := range u.Charts {
+		if c.Name == name {
+			return c
+		}
+	}
+	return nil
+}

@@ -1,0 +1,58 @@
+package snapshot
+
+import (
+	"time"
+
+	"monitord/cusum"
+	"monitord/registry"
+)
+
+// SignalState is where a signal stands in its life.
+type SignalState string
+
+// The states of a signal.
+const (
+	Firing    SignalState = "firing"
+	Reviewed  SignalState = "reviewed"
+	Retracted SignalState = "retracted"
+)
+
+// Signal is one crossing of a limit. It keeps its ID when late data moves it.
+type Signal struct {
+	ID          string      `json:"id"`
+	Monitor     string      `json:"monitor"`
+	Unit        string      `json:"unit"`
+	Chart       string      `json:"chart"`
+	Level       cusum.Level `json:"level"`
+	Improvement bool        `json:"improvement"`
+	State       SignalState `json:"state"`
+
+	// Date is the day of the crossing, and Value the chart on that day.
+	Date  registry.Date `json:"date"`
+	Value float64       `json:"value"`
+	Limit float64       `json:"limit"`
+	// Since is the first day of the climb: the likely start of the change.
+	Since registry.Date `json:"since"`
+	// Until is the last settled day of the episode.
+	Until registry.Date `json:"until"`
+	// Deaths compares with ExpectedExcess + ExpectedPopulation, all from Since to Date.
+	// That window was chosen for being extreme, so the ratio overstates the change.
+	Deaths             int     `json:"deaths"`
+	ExpectedExcess     float64 `json:"expected_excess"`
+	ExpectedPopulation float64 `json:"expected_population"`
+
+	// History is oldest first, and starts with "raised".
+	History []Change `json:"history"`
+}
+
+// Change is one step in the life of a signal.
+type Change struct {
+	At time.Time `json:"at"`
+	// Action is raised, moved, retracted, reviewed or reopened.
+	Action string `json:"action"`
+	// Date is the crossing date, or for a review the chart date that it covers.
+	Date    registry.Date `json:"date"`
+	By      string        `json:"by,omitempty"`
+	Note    string        `json:"note,omitempty"`
+	Restart bool          `json:"restart,omitempty"`
+}

@@ -1,0 +1,187 @@
+package registry
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+)
+
+// Type is the kind of an event, spelled as in its JSON.
+type Type string
+
+// The event types.
+const (
+	Diagnosis   Type = "diagnosis"
+	Death       Type = "death"
+	Censor      Type = "censor"
+	Progression Type = "progression"
+	Person      Type = "person" // birth date and sex, for sources that send them apart from the diagnosis
+	Retract     Type = "retract"
+	Erase       Type = "erase"
+	Watermark   Type = "watermark"
+	Review      Type = "review"
+	Load        Type = "load" // a bulk load begins; signals stand still until its watermark
+)
+
+// Sex selects a life table's rows. The zero Sex means "not given".
+type Sex uint8
+
+// The sexes that life tables have.
+const (
+	Female Sex = iota + 1
+	Male
+)
+
+// String returns "female", "male" or "".
+func (s Sex) String() string {
+	switch s {
+	case Female:
+		return "female"
+	case Male:
+		return "male"
+	}
+	return ""
+}
+
+// Origin is where an event stood in its source. It orders versions of a fact,
+// and lets a person find a record without naming the patient.
+type Origin struct {
+	Stream string // a partition ("topic/3"), a file, or "http"
+	Offset int64  // offset, row or line within the stream
+	Time   int64  // record timestamp in Unix milliseconds; 0 where there is none
+}
+
+// String returns "stream:offset".
+func (o Origin) String() string { return o.Stream + ":" + strconv.FormatInt(o.Offset, 10) }
+
+// Event is one statement from the registry. Which fields count depends on Type.
+type Event struct {
+	Type      Type
+	PatientID string
+	CaseID    string
+	// Date is the day of the fact. A retraction of a watermark names the watermark's date.
+	Date       Date
+	Birth      Date
+	Sex        Sex
+	Attributes Attributes
+	// AwaitsPerson marks a diagnosis that takes its birth date and sex from a Person event.
+	AwaitsPerson bool
+	Revision     int64
+
+	// What is the type of fact that a retraction withdraws.
+	What Type
+	// Through, if set, limits a retraction to a fact dated on or before it.
+	Through Date
+
+	// Monitors are those that a watermark speaks for; none means all.
+	Monitors []string
+	// LoadID, the Unix milliseconds at which a load began, ties its Load event to its watermark.
+	LoadID int64
+
+	// Monitor, Unit and Chart name the chart of a review.
+	Monitor, Unit, Chart string
+	Restart              bool
+	By, Note             string
+
+	Origin Origin
+}
+
+// maxAgeYears is beyond any human life: an older patient has a wrong date.
+const maxAgeYears = 130
+
+// AboutPatient reports whether e concerns one patient, and not the stream as a whole.
+func (e *Event) AboutPatient() bool {
+	subject := e.Type
+	if subject == Retract {
+		subject = e.What
+	}
+	return subject != Watermark && subject != Review && subject != Load
+}
+
+// Validate returns why e is wrong in itself, or nil. No date may lie after today.
+// The error holds no identifier or birth date.
+func (e *Event) Validate(today Date) error {
+	if err := e.validateFields(); err != nil {
+		return err
+	}
+	switch {
+	case e.AboutPatient() && e.PatientID == "":
+		return errors.New("patient_id is missing")
+	case e.Date > today:
+		return errors.New("date is in the future")
+	case e.Birth > today:
+		return errors.New("birth_date is in the future")
+	case e.Revision < 0:
+		return errors.New("revision is negative")
+	}
+	return nil
+}
+
+func (e *Event) validateFields() error {
+	switch e.Type {
+	case Diagnosis:
+		return e.validateDiagnosis()
+	case Death, Censor, Progression, Watermark:
+		return need("date", e.Date != 0)
+	case Person:
+		return errors.Join(need("birth_date", e.Birth != 0), need("sex", e.Sex != 0))
+	case Retract:
+		return e.validateRetraction()
+	case Erase:
+		return nil
+	case Load:
+		return need("load_id", e.LoadID > 0)
+	case Review:
+		return need("one of monitor, unit, chart and date", e.Monitor != "" && e.Unit != "" && e.Chart != "" && e.Date != 0)
+	case "":
+		return need("type", false)
+	}
+	return errors.New("type is not one of diagnosis, death, censor, progression, person, retract, erase, watermark, review and load")
+}
+
+func (e *Event) validateDiagnosis() error {
+	switch {
+	case e.Date == 0:
+		return need("date", false)
+	case e.AwaitsPerson:
+		return nil
+	case e.Birth == 0:
+		return need("birth_date", false)
+	case e.Sex == 0:
+		return need("sex", false)
+	}
+	if problem := ageProblem(e.Birth, e.Date); problem != "" {
+		return errors.New(problem)
+	}
+	return nil
+}
+
+func (e *Event) validateRetraction() error {
+	switch e.What {
+	case Diagnosis, Death, Censor, Progression, Person:
+		return nil
+	case Watermark:
+		return need("date", e.Date != 0)
+	case Load:
+		return need("load_id", e.LoadID > 0)
+	default:
+		return errors.New("what is not one of diagnosis, death, censor, progression, person, watermark and load")
+	}
+}
+
+func ageProblem(birth, diagnosis Date) string {
+	switch {
+	case birth > diagnosis:
+		return "diagnosis before birth"
+	case float64(diagnosis-birth) > maxAgeYears*DaysPerYear:
+		return "age at diagnosis over 130"
+	}
+	return ""
+}
+
+func need(field string, present bool) error {
+	if present {
+		return nil
+	}
+	return fmt.Errorf("%s is missing", field)
+}

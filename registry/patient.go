@@ -1,0 +1,104 @@
+package registry
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Patient is all that is known of one person. The zero value with an ID is ready to use.
+type Patient struct {
+	ID       string
+	versions versions
+	erased   bool
+}
+
+// Apply adds a valid event about the patient. Order and repetition make no difference.
+func (p *Patient) Apply(e *Event) {
+	if p.erased || e.Type == Erase {
+		p.versions, p.erased = nil, true
+		return
+	}
+	v := version{kind: kindOf(e.Type), origin: e.Origin, revision: e.Revision, date: e.Date}
+	switch e.Type {
+	case Diagnosis, Person:
+		v.birth, v.sex, v.attributes = e.Birth, e.Sex, e.Attributes
+	case Retract:
+		v.kind, v.retracts, v.date = kindOf(e.What), true, cmp.Or(e.Through, Forever)
+	default:
+	}
+	if v.kind == diagnosisFact || v.kind == progressionFact {
+		v.key = e.CaseID
+	}
+	if v.kind != noFact {
+		p.versions = p.versions.with(&v)
+	}
+}
+
+// Erased reports whether an Erase event has been applied.
+func (p *Patient) Erased() bool { return p.erased }
+
+// Reset makes p an unknown patient with the given ID, keeping its memory for reuse.
+func (p *Patient) Reset(id string) { *p = Patient{ID: id, versions: p.versions[:0]} }
+
+// AppendCases appends the patient's cases to dst, earliest first, those with a Conflict included.
+func (p *Patient) AppendCases(dst []Case) []Case {
+	first := len(dst)
+	for i := range p.versions {
+		v := &p.versions[i]
+		if v.kind == diagnosisFact && p.versions.current(diagnosisFact, v.key) == v {
+			dst = append(dst, Case{
+				PatientID: p.ID, CaseID: v.key, Attributes: v.attributes, Origin: v.origin,
+				Birth: v.birth, Diagnosis: v.date, Sex: v.sex, Exit: Forever,
+			})
+		}
+	}
+	cases := dst[first:]
+	if len(cases) > 1 {
+		slices.SortFunc(cases, func(a, b Case) int {
+			return cmp.Or(cmp.Compare(a.Diagnosis, b.Diagnosis), cmp.Compare(a.CaseID, b.CaseID))
+		})
+	}
+	for i := range cases {
+		progression := p.versions.current(progressionFact, cases[i].CaseID)
+		if progression == nil && i == 0 && p.versions.current(diagnosisFact, "") == nil {
+			// A progression that names no case belongs to the earliest.
+			progression = p.versions.current(progressionFact, "")
+		}
+		p.follow(&cases[i], progression)
+	}
+	return dst
+}
+
+// follow completes a case from the patient's other facts.
+func (p *Patient) follow(c *Case, progression *version) {
+	if c.Birth == 0 || c.Sex == 0 {
+		person := p.versions.current(personFact, "")
+		if person == nil {
+			c.Conflict = "birth date and sex not received"
+			return
+		}
+		c.Birth, c.Sex = person.birth, person.sex
+		c.Conflict = ageProblem(c.Birth, c.Diagnosis)
+	}
+	death, censor := p.versions.current(deathFact, ""), p.versions.current(censorFact, "")
+	if censor != nil {
+		c.Exit = censor.date
+	}
+	if death != nil {
+		c.Dead, c.DeathIgnored = death.date <= c.Exit, death.date > c.Exit
+		c.Exit = min(c.Exit, death.date)
+	}
+	switch {
+	case c.Exit < c.Diagnosis && c.Dead:
+		c.Conflict = "death before diagnosis"
+	case c.Exit < c.Diagnosis:
+		c.Conflict = "end of follow-up before diagnosis"
+	case progression == nil:
+	case progression.date < c.Diagnosis:
+		c.Conflict = "progression before diagnosis"
+	case death != nil && progression.date > death.date:
+		c.Conflict = "progression after death"
+	case progression.date <= c.Exit:
+		c.Progression = progression.date
+	}
+}
