@@ -1,0 +1,54 @@
+package ingest
+
+import "monitord/registry"
+
+// Rejection is a record that is wrong in itself.
+type Rejection struct {
+	Origin registry.Origin
+	// Reason holds no identifier or birth date.
+	Reason string
+	// PatientID is set where the record shows it, so that an erasure can find the rejection.
+	PatientID string
+	// Type is a known type of event, or "".
+	Type registry.Type
+	Raw  []byte
+}
+
+// Position is how far one partition has been read.
+type Position struct {
+	Topic     string `json:"topic"`
+	Partition int    `json:"partition"`
+	// Next is the offset of the first record not yet read.
+	Next int64 `json:"next"`
+	// TopicID tells a topic from an earlier one of the same name. Brokers before Kafka 2.8 give none.
+	TopicID string `json:"topic_id,omitempty"`
+}
+
+// Batch is what a stretch of the log holds. It must be stored atomically with its positions.
+type Batch struct {
+	Events     []registry.Event
+	Rejections []Rejection
+	// Positions are those of the partitions that moved.
+	Positions []Position
+}
+
+// ConsumerStatus is the health of a Consumer.
+type ConsumerStatus struct {
+	// Connected reports that every partition is being read.
+	Connected bool `json:"connected"`
+	// Error is the outage being waited out, or the fault that stopped the consumer.
+	Error string `json:"error,omitempty"`
+	// Fault names what stopped the consumer until a person acts:
+	// "missing_topic", "records_lost", "topic_recreated" or "unreadable_log".
+	Fault string `json:"fault,omitempty"`
+	// Lag is the number of offsets not yet stored, over all partitions.
+	Lag        int64             `json:"lag"`
+	Partitions []PartitionStatus `json:"partitions"`
+}
+
+// PartitionStatus is the number of offsets not yet stored in one partition.
+type PartitionStatus struct {
+	Topic     string `json:"topic"`
+	Partition int    `json:"partition"`
+	Lag       int64  `json:"lag"`
+}
