@@ -1,0 +1,33 @@
+package ingest
+
+// Input is the configuration's input section: how a registry's own columns and
+// codes map to cases. The zero Input reads files that use the standard names.
+type Input struct {
+	// Preset is "naaccr" or "iarc": the column names and codes of that standard.
+	Preset string `yaml:"preset"`
+	// Columns maps a standard column, or an attribute, to its name in the file.
+	Columns map[string]string `yaml:"columns"`
+	// Values maps a column to its meanings, and each meaning to the file's codes for it.
+	Values map[string]map[string][]string `yaml:"values"`
+	// Ignore lists columns that must not become attributes.
+	Ignore []string `yaml:"ignore"`
+	// Missing lists the texts that mean an empty cell. Nil stands for NA, NULL and their like.
+	Missing []string `yaml:"missing"`
+	// DateFormat settles what a file's dates leave open, as in "DD/MM/YYYY".
+	DateFormat string `yaml:"date_format"`
+	// Encoding, Delimiter and Sheet override what is detected.
+	Encoding  string `yaml:"encoding"`
+	Delimiter string `yaml:"delimiter"`
+	Sheet     string `yaml:"sheet"`
+	// PresumeAlive follows a patient last seen alive past that date.
+	PresumeAlive bool `yaml:"presume_alive"`
+	// MaxRejected is the share of a file's rows that may be left out before a command fails.
+	MaxRejected *float64 `yaml:"max_rejected"`
+}
+
+// Prepare reports what is wrong with the section.
+func (in *Input) Prepare(_ string, problem func(key, message string)) {
+	if in.MaxRejected != nil && (*in.MaxRejected < 0 || *in.MaxRejected > 1) {
+		problem("max_rejected", "must be a share from 0 to 1, such as 0.05 for 5%")
+	}
+}

@@ -1,0 +1,145 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"monitord/registry"
+)
+
+// maxYears bounds follow-up and horizons, and so catches most that were given in days or months.
+const maxYears = 50
+
+func (m *Monitor) prepare(s section, names map[string]bool) {
+	s.name(&m.Name, names)
+	m.Unit = registry.FoldName(m.Unit)
+	s.choice("outcome", &m.Outcome, OutcomeDeath, OutcomeProgression)
+	s.choice("after_signal", &m.AfterSignal, afterSignal...)
+	s.require(m.FollowUp > 0 && m.FollowUp <= maxYears, "follow_up",
+		fmt.Sprintf("give the years for which each case is followed, above 0 and at most %d, such as 3", maxYears))
+	s.require(m.Start != 0, "start", "give the first day of the charts, such as 2020-01-01")
+	s.require(len(m.LifeTable) > 0 || m.Outcome == OutcomeProgression, "life_table", "name the file of population death rates")
+	for i := range m.LifeTable {
+		m.LifeTable[i].prepare(s.item("life_table", i))
+	}
+	m.Select.prepare(s.in("select"))
+	if m.Start != 0 && m.FollowUp > 0 && m.FollowUp <= maxYears {
+		m.prepareBaseline(s.in("baseline"))
+	}
+	s.require(len(m.Charts) > 0, "charts", "list at least one chart, or remove the key for the default two")
+	chartNames := map[string]bool{}
+	for i := range m.Charts {
+		m.Charts[i].prepare(s.item("charts", i), m.AfterSignal, chartNames)
+	}
+	m.Threshold.prepare(s.in("threshold"))
+}
+
+var afterSignal = []string{"continue", "reset", "half"}
+
+// name checks a name, which goes into file names, labels and URLs.
+func (s section) name(name *string, taken map[string]bool) {
+	*name = strings.TrimSpace(*name)
+	awkward := func(r rune) bool { return unicode.IsControl(r) || r == '/' || r == '\\' }
+	switch {
+	case *name == "":
+		s.problem("name", "is missing; give a short name")
+	case strings.ContainsFunc(*name, awkward) || strings.HasPrefix(*name, "."):
+		s.problem("name", "goes into file names, so leave out slashes and a leading dot")
+	case taken[registry.Fold(*name)]:
+		s.problem("name", fmt.Sprintf("%q is used twice; give each its own name", *name))
+	}
+	taken[registry.Fold(*name)] = true
+}
+
+func (s section) choice(key string, value *string, choices ...string) bool {
+	*value = registry.Fold(*value)
+	valid := slices.Contains(choices, *value)
+	s.require(valid, key, fmt.Sprintf("%q is not known; use one of %s", *value, strings.Join(choices, ", ")))
+	return valid
+}
+
+func (f *LifeTableFile) prepare(s section) {
+	if f.File == "" {
+		s.problem("file", "is missing; name the file of population death rates")
+		return
+	}
+	key := ""
+	if s.has("file") {
+		key = "file"
+	}
+	f.File = s.file(key, f.File)
+}
+
+func (m *Monitor) prepareBaseline(s section) {
+	b := &m.Baseline
+	if b.To == 0 {
+		b.To = m.Start - 1
+	}
+	s.require(b.To < m.Start, "to", fmt.Sprintf("must be before start (%s), or the charts would be compared with themselves", m.Start))
+	s.require(b.From <= b.To, "from", fmt.Sprintf("must not be after the baseline's last day (%s); move it back", b.To))
+	s.require(b.Bandwidth >= 0, "bandwidth", "must be above 0; remove it for an automatic one")
+	b.Covariates = rejoin(b.Covariates)
+	if b.File != "" {
+		b.File = s.file("file", b.File)
+	}
+	if !s.choice("method", &b.Method, "piecewise", "em", "poisson", "binomial") {
+		return
+	}
+	if !s.has("bands") && b.Method != "em" && b.File == "" {
+		b.Bands = DefaultBands(m.FollowUp)
+	}
+	if problem := bandsProblem(b.Bands, m.FollowUp); problem != "" && s.has("bands") {
+		s.problem("bands", problem)
+	}
+}
+
+// DefaultBands returns band edges that are close where the excess hazard falls fastest.
+func DefaultBands(followUp float64) []float64 {
+	// An edge just short of the end would leave a band too thin to estimate.
+	edges := slices.DeleteFunc([]float64{0, 0.25, 0.5, 1, 2, 3, 5, 10}, func(edge float64) bool { return edge > 0.8*followUp })
+	return append(edges, followUp)
+}
+
+func bandsProblem(bands []float64, followUp float64) string {
+	for i := 1; i < len(bands); i++ {
+		if bands[i] <= bands[i-1] {
+			return fmt.Sprintf("must increase, but %g comes after %g; put the edges in order, with decimal points", bands[i], bands[i-1])
+		}
+	}
+	switch {
+	case len(bands) == 0 || bands[0] != 0:
+		return "must start at 0; add it as the first edge"
+	case bands[len(bands)-1] < followUp:
+		return fmt.Sprintf("must reach follow_up; add %g as the last edge", followUp)
+	}
+	return ""
+}
+
+func (c *Chart) prepare(s section, monitorAfterSignal string, names map[string]bool) {
+	s.name(&c.Name, names)
+	given := slices.DeleteFunc([]string{"rho", "add", "accelerate"}, func(key string) bool { return !s.has(key) })
+	s.require(len(given) == 1 || !s.has(""), "", "needs exactly one of rho, add and accelerate, as in {name: worse, rho: 1.25}")
+	const ratio = "must be above 0 and not 1, which is no change; use 1.25 to look for more deaths, or 0.8 for fewer"
+	s.require(!s.has("rho") || c.Rho > 0 && c.Rho != 1, "rho", ratio)
+	s.require(!s.has("accelerate") || c.Accelerate > 0 && c.Accelerate != 1, "accelerate", ratio)
+	s.require(!s.has("add") || c.Add != 0, "add", "must not be 0, which is no change; use 0.01 for one more death per 100 person-years")
+	s.require(!s.has("limit") || c.Limit > 0, "limit", "must be above 0; remove it to have the limits simulated")
+	s.require(c.HeadStart >= 0 && c.HeadStart < 1, "head_start", "must be a share of the alarm limit, from 0 to below 1, such as 0.5")
+	if s.has("after_signal") {
+		s.choice("after_signal", &c.AfterSignal, afterSignal...)
+	} else {
+		c.AfterSignal = monitorAfterSignal
+	}
+}
+
+func (t *Threshold) prepare(s section) {
+	const chance = "must be a probability between 0 and 1, such as 0.05"
+	s.require(t.Warning > 0 && t.Warning < 1, "warning", chance)
+	s.require(t.Alarm > 0 && t.Alarm < 1, "alarm", chance)
+	s.require(t.Alarm <= t.Warning || t.Alarm >= 1 || t.Warning <= 0, "alarm",
+		fmt.Sprintf("must not be likelier than warning (%g); lower it, or raise warning", t.Warning))
+	s.require(t.Horizon > 0 && t.Horizon <= maxYears, "horizon", fmt.Sprintf("must be in years, above 0 and at most %d, such as 5", maxYears))
+	s.require(t.Runs >= 100 && t.Runs <= 100_000_000, "runs", "must be from 100 to 100000000; 10000 suits most uses")
+}

@@ -1,0 +1,121 @@
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const byteOrderMark = "\ufeff"
+
+// CheckEncoding returns an error unless name is "" or an encoding that can be read.
+func CheckEncoding(name string) error {
+	_, err := namedEncoding(name)
+	return err
+}
+
+// namedEncoding returns nil for UTF-8, and for no name.
+func namedEncoding(name string) (encoding.Encoding, error) {
+	name = strings.ToLower(name)
+	if name == "" || name == "utf-8" || name == "utf8" {
+		return nil, nil
+	}
+	for _, spelling := range []string{name, strings.Replace(name, "cp", "windows-", 1), strings.ReplaceAll(name, "-", "")} {
+		if found, err := ianaindex.IANA.Encoding(spelling); err == nil && found != nil {
+			return found, nil
+		}
+	}
+	return nil, fmt.Errorf("unknown encoding %q; use a name such as utf-8, windows-1250, iso-8859-2, cp850 or macintosh", name)
+}
+
+// markedEncoding returns the wide encoding that the first bytes show, by a
+// byte-order mark or by the zeros that it puts beside each Latin letter.
+func markedEncoding(head []byte) (encoding.Encoding, string) {
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[0] > len(head)/4 && zeros[1] < len(head)/16:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[1] > len(head)/4 && zeros[0] < len(head)/16:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"
+	}
+	return nil, ""
+}
+
+// decode converts r from the encoding that it is marked with, else from the
+// declared one. Anything else passes as it is, for repair to look at.
+func decode(r io.Reader, declared string) (text io.Reader, name string, err error) {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(512) // a read error comes again with the first Read
+	found, name := markedEncoding(head)
+	if found == nil && !bytes.HasPrefix(head, []byte(byteOrderMark)) {
+		if found, err = namedEncoding(declared); err != nil {
+			return nil, "", err
+		}
+		name = declared
+	}
+	if found == nil {
+		return buffered, "UTF-8", nil
+	}
+	return found.NewDecoder().Reader(buffered), name, nil
+}
+
+// repair reads each line that is not UTF-8 as Windows-1252, and reports whether there was one.
+func repair(text string) (string, bool) {
+	if utf8.ValidString(text) {
+		return text, false
+	}
+	var out strings.Builder
+	for line := range strings.Lines(text) {
+		if utf8.ValidString(line) {
+			out.WriteString(line)
+			continue
+		}
+		for i := range len(line) {
+			r := charmap.Windows1252.DecodeByte(line[i])
+			if r == utf8.RuneError {
+				r = rune(line[i]) // five bytes are unassigned: keep them distinct
+			}
+			out.WriteRune(r)
+		}
+	}
+	return out.String(), true
+}
+
+// unixLines turns every kind of line end into "\n".
+func unixLines(text string) string {
+	if strings.IndexByte(text, '\r') < 0 {
+		return text
+	}
+	return lineEnds.Replace(text)
+}
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+
+// Text returns the content of a small text file as UTF-8, with "\n" line ends and no byte-order mark.
+func Text(data []byte) (string, error) {
+	r, _, err := decode(bytes.NewReader(data), "")
+	if err != nil {
+		return "", err
+	}
+	if data, err = io.ReadAll(r); err != nil {
+		return "", err
+	}
+	text, _ := repair(unixLines(strings.TrimLeft(string(data), byteOrderMark)))
+	return strings.TrimRight(text, "\x1a"), nil
+}
