@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -23,6 +24,11 @@ type defaulter interface{ setDefaults() }
 // abbreviated is a struct that may be written as the value of one of its keys alone.
 type abbreviated interface{ mainKey() string }
 
+// unmarshaler is the YAML libraries' hook for a type with more than one form.
+type unmarshaler interface {
+	UnmarshalYAML(unmarshal func(any) error) error
+}
+
 func (d *document) bind(root *yaml.Node, target *Config) {
 	d.value(root, reflect.ValueOf(target).Elem(), "")
 }
@@ -36,6 +42,10 @@ func (d *document) value(n *yaml.Node, v reflect.Value, key string) {
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
+	}
+	if custom, ok := v.Addr().Interface().(unmarshaler); ok {
+		d.custom(n, custom, key)
+		return
 	}
 	switch kind := v.Kind(); {
 	case isText(v) || kind != reflect.Struct && kind != reflect.Slice && kind != reflect.Map:
@@ -52,6 +62,20 @@ func (d *document) value(n *yaml.Node, v reflect.Value, key string) {
 		d.list(n, v, key)
 	default:
 		d.dictionary(n, v, key)
+	}
+}
+
+func (d *document) custom(n *yaml.Node, target unmarshaler, key string) {
+	err := target.UnmarshalYAML(func(form any) error {
+		v := reflect.ValueOf(form).Elem()
+		if v.Kind() == reflect.String && n.Kind != yaml.ScalarNode {
+			return errors.New("must be a single value")
+		}
+		d.value(n, v, key)
+		return nil
+	})
+	if err != nil {
+		d.problem(key, err.Error())
 	}
 }
 

@@ -5,22 +5,25 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 
+	"monitord/alerting"
 	"monitord/ingest"
 )
 
 // Config is a checked configuration, with its defaults filled and its paths resolved.
 type Config struct {
-	Path     string       `yaml:"-"`
-	Listen   string       `yaml:"listen"`
-	DataDir  string       `yaml:"data_dir"`
-	Input    ingest.Input `yaml:"input"`
-	Monitors []*Monitor   `yaml:"monitors"`
+	Path    string `yaml:"-"`
+	Listen  string `yaml:"listen"`
+	DataDir string `yaml:"data_dir"`
+	Web     Web    `yaml:"web"`
+	// Kafka is nil where events come over HTTP only.
+	Kafka    *ingest.Kafka   `yaml:"kafka"`
+	Alerting alerting.Config `yaml:"alerting"`
+	Input    ingest.Input    `yaml:"input"`
+	Monitors []*Monitor      `yaml:"monitors"`
 }
 
 func (c *Config) setDefaults() { c.Listen, c.DataDir = "127.0.0.1:10477", "data" }
@@ -56,9 +59,14 @@ func Parse(path string, data []byte) (*Config, error) {
 }
 
 func (c *Config) prepare(s section) {
-	if _, port, err := net.SplitHostPort(c.Listen); err != nil || !isPort(port) {
-		s.problem("listen", "must be a host and a port, such as 127.0.0.1:10477")
+	c.Web.Prepare(s.dir(), s.in("web").problem)
+	if err := c.Web.CheckListen(c.Listen); err != nil {
+		s.problem("listen", err.Error())
 	}
+	if c.Kafka != nil {
+		c.Kafka.Prepare(s.dir(), s.in("kafka").problem)
+	}
+	c.Alerting.Prepare(s.dir(), s.in("alerting").problem)
 	c.DataDir = s.resolve(c.DataDir)
 	c.Input.Prepare(s.dir(), s.in("input").problem)
 	if len(c.Monitors) == 0 {
@@ -68,11 +76,6 @@ func (c *Config) prepare(s section) {
 	for i, m := range c.Monitors {
 		m.prepare(s.item("monitors", i), names)
 	}
-}
-
-func isPort(text string) bool {
-	_, err := strconv.ParseUint(text, 10, 16)
-	return err == nil
 }
 
 // Monitor returns the monitor with a name, or for "" the only one.

@@ -124,9 +124,7 @@ func (m *Monitor) Uses() []Use {
 	}
 	for _, covariate := range m.Baseline.Covariates {
 		for factor := range strings.SplitSeq(covariate, ":") {
-			if _, arguments, isCall := strings.Cut(factor, "("); isCall {
-				factor, _, _ = strings.Cut(strings.TrimRight(arguments, ") "), ",")
-			}
+			factor, _, _ = strings.Cut(strings.TrimRight(factor[strings.LastIndex(factor, "(")+1:], ") "), ",")
 			uses = append(uses, Use{registry.FoldName(factor), "baseline.covariates"})
 		}
 	}

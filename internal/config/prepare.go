@@ -87,19 +87,14 @@ func (m *Monitor) prepareBaseline(s section) {
 	if !s.choice("method", &b.Method, "piecewise", "em", "poisson", "binomial") {
 		return
 	}
-	if !s.has("bands") && b.Method != "em" && b.File == "" {
-		b.Bands = DefaultBands(m.FollowUp)
+	if !s.has("bands") {
+		return
 	}
-	if problem := bandsProblem(b.Bands, m.FollowUp); problem != "" && s.has("bands") {
+	if problem := bandsProblem(b.Bands, m.FollowUp); problem != "" {
 		s.problem("bands", problem)
 	}
-}
-
-// DefaultBands returns band edges that are close where the excess hazard falls fastest.
-func DefaultBands(followUp float64) []float64 {
-	// An edge just short of the end would leave a band too thin to estimate.
-	edges := slices.DeleteFunc([]float64{0, 0.25, 0.5, 1, 2, 3, 5, 10}, func(edge float64) bool { return edge > 0.8*followUp })
-	return append(edges, followUp)
+	// Nobody is followed in the bands beyond.
+	b.Bands = append(slices.DeleteFunc(b.Bands, func(edge float64) bool { return edge >= m.FollowUp }), m.FollowUp)
 }
 
 func bandsProblem(bands []float64, followUp float64) string {
