@@ -1,0 +1,155 @@
+package cusum
+
+import "monitord/registry"
+
+// Totals are a unit's counts from the start, within the follow-up.
+type Totals struct {
+	Cases, Deaths int
+	// ExpectedExcess is ΣΛE, and ExpectedPopulation is ΣΛP over the same time at risk.
+	ExpectedExcess, ExpectedPopulation float64
+}
+
+func (t Totals) minus(u Totals) Totals {
+	return Totals{t.Cases - u.Cases, t.Deaths - u.Deaths, t.ExpectedExcess - u.ExpectedExcess, t.ExpectedPopulation - u.ExpectedPopulation}
+}
+
+// Point is a chart at the end of one day.
+type Point struct {
+	Date  registry.Date
+	Value float64
+	Totals
+}
+
+// Crossing is the first day of an episode on which the chart exceeds one level's limit.
+type Crossing struct {
+	Level        Level
+	Date         registry.Date
+	Value, Limit float64
+	// Since is the first day of the climb, and Until the last day of the episode so far.
+	Since, Until registry.Date
+	// Climb holds the counts from Since to Date.
+	Climb Totals
+}
+
+var levels = [...]Level{Warning, Alarm}
+
+// watch follows one level through an episode.
+type watch struct {
+	signalled bool
+	// floor is the height from which the limit is measured: zero, or after a review the chart's lowest value since.
+	floor float64
+	// foot is the day before the climb.
+	foot Point
+}
+
+// walker is a chart's whole state between two days, so a copy of it can resume the walk.
+type walker struct {
+	Point
+	carried                               float64 // what the next day starts from: Value, unless restarted
+	excessRate, populationRate, driftRate int64
+	limit                                 Limit
+	nextLimit, nextReview                 int
+	watches                               [len(levels)]watch
+	// crossings[ended:] belong to the running episode.
+	crossings []Crossing
+	ended     int
+}
+
+func newWalker(start registry.Date, r *Rules) walker {
+	w := walker{Point: Point{Date: start - 1}}
+	w.restart(r.HeadStart * r.Limits.On(start).Alarm)
+	w.Value = w.carried
+	return w
+}
+
+// advance moves one day on: Ψ(d) = max(0, Ψ(d−1) + jumps − drift).
+func (w *walker) advance(v *View, chart *chartColumns, r *Rules) {
+	w.Date++
+	var jumps int64
+	if row := v.row(int(w.Date - v.layout.start)); row != nil {
+		w.Cases += int(row[casesColumn])
+		w.Deaths += int(row[deathsColumn])
+		w.excessRate += row[excessRateColumn]
+		w.populationRate += row[populationRateColumn]
+		w.driftRate += row[chart.drift]
+		jumps = row[chart.jump]
+	}
+	excess := float64(w.excessRate) / one
+	w.ExpectedExcess += excess
+	w.ExpectedPopulation += float64(w.populationRate) / one
+	drift := float64(w.driftRate-w.excessRate) / one
+	if chart.drift == excessRateColumn {
+		drift = float64((chart.alternative.Rho - 1) * excess) // the conversion forbids a fused multiply-add
+	}
+	w.Value = max(0, w.carried+(float64(jumps)/one-drift))
+	w.carried = w.Value
+
+	for w.nextLimit < len(r.Limits) && r.Limits[w.nextLimit].From <= w.Date {
+		w.limit = r.Limits[w.nextLimit]
+		w.nextLimit++
+	}
+	w.judge(r)
+	for w.nextReview < len(r.Reviews) && r.Reviews[w.nextReview].Date <= w.Date {
+		if review := r.Reviews[w.nextReview]; review.Date == w.Date {
+			w.review(review)
+		}
+		w.nextReview++
+	}
+}
+
+// judge holds the day's value against the limits.
+func (w *walker) judge(r *Rules) {
+	if w.Value == 0 {
+		w.endEpisode(w.Date - 1)
+		w.restart(0)
+		return
+	}
+	alarmed := false
+	for i, limit := range [...]float64{w.limit.Warning, w.limit.Alarm} {
+		watch := &w.watches[i]
+		switch {
+		case w.Value <= watch.floor && !watch.signalled:
+			watch.floor, watch.foot = w.Value, w.Point
+		case limit > 0 && !watch.signalled && w.Value > watch.floor+limit:
+			watch.signalled, alarmed = true, levels[i] == Alarm
+			w.crossings = append(w.crossings, Crossing{
+				Level: levels[i], Date: w.Date, Value: w.Value, Limit: limit,
+				Since: watch.foot.Date + 1, Climb: w.minus(watch.foot.Totals),
+			})
+		}
+	}
+	switch {
+	case alarmed && r.AfterSignal == Reset:
+		w.restart(0)
+	case alarmed && r.AfterSignal == Half:
+		w.restart(w.limit.Alarm / 2)
+	}
+}
+
+// review re-arms the levels that have signalled, from the chart's present height.
+func (w *walker) review(review Review) {
+	if review.Restart {
+		w.restart(0)
+		return
+	}
+	for i := range w.watches {
+		if w.watches[i].signalled {
+			w.watches[i] = watch{floor: w.carried, foot: w.Point}
+		}
+	}
+}
+
+// restart opens a new episode tomorrow, from the given height.
+func (w *walker) restart(height float64) {
+	w.endEpisode(w.Date)
+	w.carried = height
+	for i := range w.watches {
+		w.watches[i] = watch{foot: w.Point}
+	}
+}
+
+func (w *walker) endEpisode(last registry.Date) {
+	for ; w.ended < len(w.crossings); w.ended++ {
+		w.crossings[w.ended].Until = last
+	}
+}
