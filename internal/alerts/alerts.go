@@ -14,11 +14,12 @@ import (
 	"monitord/internal/snapshot"
 )
 
-// The names of the alerts.
-const (
-	ExcessMortality = "ExcessMortalitySignal"
-	Improvement     = "MortalityImprovement"
-)
+func nameOf(improvement bool) string {
+	if improvement {
+		return "MortalityImprovement"
+	}
+	return "ExcessMortalitySignal"
+}
 
 // series is what the signals of one alert have in common.
 type series struct {
@@ -53,15 +54,15 @@ func FromSnapshot(s *snapshot.Snapshot, cfg alerting.Config, baseURL string) []a
 
 // labels holds nothing that differs between replicas, so that Alertmanager can merge their alerts.
 func (s series) labels(extra map[string]string) map[string]string {
-	name, severity := ExcessMortality, "warning"
+	severity := "warning"
 	switch {
 	case s.improvement:
-		name, severity = Improvement, "info"
+		severity = "info"
 	case s.level == cusum.Alarm:
 		severity = "critical"
 	}
 	labels := map[string]string{
-		"alertname": name, "severity": severity,
+		"alertname": nameOf(s.improvement), "severity": severity,
 		"monitor": s.monitor, "unit": s.unit, "chart": s.chart, "level": string(s.level),
 	}
 	maps.Copy(labels, extra)
@@ -79,7 +80,7 @@ func alertOf(signals []*snapshot.Signal, m *snapshot.Monitor, cfg alerting.Confi
 	annotations := describe(latest, firing[:len(firing)-1], m)
 	annotations["chart_url"] = baseURL + "/unit?" + url.Values{"monitor": {latest.Monitor}, "unit": {latest.Unit}}.Encode()
 	annotations["signal_url"] = baseURL + "/signals/" + url.PathEscape(latest.ID)
-	annotations["runbook_url"] = cmp.Or(cfg.RunbookURL, baseURL+"/runbook")
+	annotations["runbook_url"] = cmp.Or(cfg.RunbookURL, baseURL+"/runbook#"+strings.ToLower(nameOf(latest.Improvement)))
 	return alerting.Alert{Annotations: annotations, URL: annotations["chart_url"], Cause: latest.ID}
 }
 
