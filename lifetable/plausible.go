@@ -1,0 +1,103 @@
+package lifetable
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// checkScale refuses values that no human population has, which were surely read as the wrong kind.
+func (r *sheetReader) checkScale() error {
+	label := r.labels[r.values[0].column]
+	young, middle, old := r.medianRate(5, 39), r.medianRate(50, 59), r.medianRate(80, 89)
+	switch {
+	case r.kind == kindRate && young > 0.9 && young <= 1 && old <= 1,
+		r.kind == kindDeath && young > 0.4 && old < young:
+		return fmt.Errorf("column %q is near 1 for the young, so it looks like survival: set kind: %s", label, kindSurvival)
+	case r.kind == kindSurvival && young > 0.4 && old < young:
+		return fmt.Errorf("column %q is near 0 for the young, so it is not survival: set kind to %s or %s", label, kindRate, kindDeath)
+	case r.kind == kindRate && r.options.Per == 0 && old > 5e-5 && old < 1.5e-3 && old > 5*middle:
+		return fmt.Errorf("column %q gives people in their eighties a rate of %.2g, so it looks like a rate per day: set kind: %s, or per: 1 if it is per year", label, old, kindDailyRate)
+	case r.options.Per > 1 && old < 0.005:
+		return fmt.Errorf("column %q, divided by %g, gives people in their eighties a rate of %.2g a year: correct or remove per", label, r.options.Per, old)
+	}
+	for _, s := range r.schedules {
+		for age, rate := range s.rates {
+			if rate > highestRate(age) {
+				return r.fault(int(s.rows[age]), r.values[0].column,
+					"%.6g deaths per person-year at age %d is impossible: if the values are per 1,000 or 100,000, say so with per", rate, age)
+			}
+		}
+	}
+	return nil
+}
+
+// highestRate leaves room for raw rates among the oldest, which rest on a few days of exposure.
+func highestRate(age int) float64 {
+	switch {
+	case age < 90:
+		return 2
+	case age < 100:
+		return 12
+	}
+	return 400
+}
+
+// medianRate returns the median over a range of ages in some of the schedules, or NaN.
+func (r *sheetReader) medianRate(from, to int) float64 {
+	var rates []float64
+	for i := 0; i < len(r.schedules); i += 1 + len(r.schedules)/8 {
+		s := r.schedules[i]
+		for age := from; age <= to && age < len(s.rates); age++ {
+			if s.rates[age] != hole {
+				rates = append(rates, s.rates[age])
+			}
+		}
+	}
+	if len(rates) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(rates)
+	return rates[len(rates)/2]
+}
+
+// confirmStataSexes accepts 1 for male and 2 for female, the custom in Stata's layout, only where the rates bear it out.
+func (r *sheetReader) confirmStataSexes() error {
+	if r.codes == r.options.SexCodes || r.sex < 0 || !isDigits(cellAt(r.sheet.Rows[r.firstRow], r.sex)) {
+		return nil
+	}
+	ratio := maleToFemale(r.schedules)
+	if !(ratio > 1.1) {
+		return errors.New("the sexes are coded by numbers, and the rates do not show which is which: explain them, as in sex_codes: {male: 1, female: 2}")
+	}
+	r.note("sex 1 is male and 2 female, as is usual in Stata's layout; at ages 40-79 sex 1 has %.1f times the mortality of sex 2", ratio)
+	return nil
+}
+
+// maleToFemale returns the ratio of men's to women's rates, summed over the cells at ages 40–79 that both have, or NaN.
+func maleToFemale(schedules []*schedule) float64 {
+	women := map[scheduleKey][]float64{}
+	for _, s := range schedules {
+		if s.sex == female {
+			women[scheduleKey{s.stratum, male, s.period}] = s.rates
+		}
+	}
+	var his, hers float64
+	for _, s := range schedules {
+		other := women[s.scheduleKey]
+		for age := 40; age < min(80, len(s.rates), len(other)); age++ {
+			if s.rates[age] != hole && other[age] != hole {
+				his, hers = his+s.rates[age], hers+other[age]
+			}
+		}
+	}
+	return his / hers
+}
+
+func (t *Table) checkSexes() {
+	if ratio := maleToFemale(t.schedules); ratio < 0.95 {
+		t.warnings = append(t.warnings, fmt.Sprintf(
+			"life table %s: at ages 40-79 men have only %.2f times the mortality of women, where men's is nearly always higher: are the sexes swapped?", t.name, ratio))
+	}
+}

@@ -1,0 +1,147 @@
+package lifetable
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"monitord/registry"
+)
+
+// Sheet is a text file, or one sheet of a workbook, as cells.
+type Sheet struct {
+	// Name is that of the file, for messages.
+	Name string
+	// Tab is the name of a workbook's sheet, which may give its period or sex.
+	Tab string
+	// Rows include the empty ones, so that messages can count them.
+	Rows [][]string
+}
+
+func (s *Sheet) label() string {
+	if s.Tab == "" {
+		return s.Name
+	}
+	return fmt.Sprintf("%s, sheet %q", s.Name, s.Tab)
+}
+
+// Read reads a table in UTF-8, with commas, semicolons or tabs between its
+// cells, or with spaces as the Human Mortality Database has it.
+func Read(r io.Reader, name string, o Options) (*Table, error) {
+	var content strings.Builder
+	if _, err := io.Copy(&content, r); err != nil {
+		return nil, fmt.Errorf("life table %s: %w", name, err)
+	}
+	text := strings.TrimPrefix(content.String(), "\uFEFF")
+	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+	lines := strings.Split(text, "\n")
+	rows := splitCells(lines, chooseSeparator(lines, &o))
+	return FromSheets([]Sheet{{Name: name, Rows: rows}}, o)
+}
+
+// chooseSeparator returns the separator under which the lines have the widest header.
+func chooseSeparator(lines []string, o *Options) rune {
+	best, widest := ',', 0
+	for _, separator := range ",;\t| " {
+		h, err := findHeader(splitCells(lines[:min(len(lines), 2*maxTitleRows)], separator), o)
+		if err == nil && len(h.labels) > widest {
+			if best, widest = separator, len(h.labels); widest > 1 {
+				break
+			}
+		}
+	}
+	return best
+}
+
+func splitCells(lines []string, separator rune) [][]string {
+	rows := make([][]string, len(lines))
+	for i, line := range lines {
+		switch {
+		case strings.Contains(line, `"`):
+			reader := csv.NewReader(strings.NewReader(line))
+			reader.Comma, reader.LazyQuotes = separator, true
+			rows[i], _ = reader.Read() // with lazy quotes, every line that is not empty can be read
+		case separator == ' ':
+			rows[i] = strings.Fields(line)
+		default:
+			rows[i] = strings.Split(line, string(separator))
+		}
+	}
+	return rows
+}
+
+// FromSheets reads the sheets of one file. Those that hold no table, such as a workbook's notes, are passed over.
+func FromSheets(sheets []Sheet, o Options) (*Table, error) {
+	if len(sheets) == 0 {
+		return nil, errors.New("the life table is empty")
+	}
+	name := sheets[0].Name
+	if err := o.Validate(); err != nil {
+		return nil, fmt.Errorf("life table %s: %w", name, err)
+	}
+	var parts []*Table
+	var tabs []string
+	for i := range sheets {
+		sheet := &sheets[i]
+		if tabs = append(tabs, sheet.Tab); o.Sheet != "" && registry.Fold(sheet.Tab) != registry.Fold(o.Sheet) {
+			continue
+		}
+		part, err := readSheet(sheet, &o)
+		if _, isPeriod := parsePeriod(sheet.Tab); errors.Is(err, errNoHeader) && !isPeriod {
+			continue
+		}
+		if err != nil {
+			return nil, fmt.Errorf("life table %s: %w", sheet.label(), err)
+		}
+		parts = append(parts, part)
+	}
+	switch {
+	case len(parts) > 0:
+		return assemble(parts)
+	case o.Sheet != "" && !slices.ContainsFunc(tabs, func(tab string) bool { return registry.Fold(tab) == registry.Fold(o.Sheet) }):
+		return nil, fmt.Errorf("life table %s has no sheet %q, only %q", name, o.Sheet, tabs)
+	}
+	return nil, fmt.Errorf("life table %s: %w", name, errNoHeader)
+}
+
+// readSheet returns a table that has its schedules but no grids yet.
+func readSheet(sheet *Sheet, o *Options) (*Table, error) {
+	l, err := newLayout(sheet, o)
+	if err != nil {
+		return nil, err
+	}
+	r := &sheetReader{layout: l, sheet: sheet, options: o}
+	r.describe()
+	for _, step := range []func() error{r.readRows, r.spreadAges, r.checkScale, r.confirmStataSexes} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	if !slices.ContainsFunc(r.schedules, func(s *schedule) bool { return s.lastKnownAge() >= 0 }) {
+		return nil, fmt.Errorf("column %q has no values", l.labels[l.values[0].column])
+	}
+	part := &Table{name: sheet.Name, schedules: r.schedules, notes: r.notes, fillYears: o.FillYears}
+	for _, d := range l.dimensions {
+		part.dimensions = append(part.dimensions, d.attribute)
+	}
+	return part, nil
+}
+
+// describe notes which columns are read, and as what.
+func (r *sheetReader) describe() {
+	var labels []string
+	for _, v := range r.values {
+		if r.sex >= 0 || r.wants(v.sex) {
+			labels = appendNew(labels, r.labels[v.column])
+		}
+	}
+	r.note("%s read as %s", strings.Join(labels, ", "), strings.ReplaceAll(r.kind, "_", " "))
+	for _, d := range r.dimensions {
+		if d.column >= 0 {
+			r.note("column %s is matched to the cases' %s", r.labels[d.column], d.attribute)
+		}
+	}
+}

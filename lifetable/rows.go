@@ -1,0 +1,165 @@
+package lifetable
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"monitord/registry"
+)
+
+// entry is one value as a sheet gives it, or hole.
+type entry struct {
+	age         ageLabel
+	value       float64
+	row, column int
+}
+
+// scheduleKey names one run of rates through the ages.
+type scheduleKey struct {
+	stratum string
+	sex     sexes
+	period  period
+}
+
+// schedule is the hazard at each age, for one sex, stratum and period.
+type schedule struct {
+	scheduleKey
+	source  string
+	entries []entry   // until they are spread over the ages
+	rates   []float64 // by single year of age
+	rows    []int32   // where each rate stands in the source
+	open    bool      // the last age stands for all above it
+}
+
+// sheetReader collects the entries of one sheet.
+type sheetReader struct {
+	*layout
+	sheet     *Sheet
+	options   *Options
+	codes     SexCodes
+	schedules []*schedule
+	byKey     map[scheduleKey]*schedule
+	latest    []*schedule // of each column of values
+	stratum   []byte
+	// The last rows with a decimal point and with a comma: with both, the comma may separate thousands.
+	pointRow, commaRow int
+	notes              []string
+}
+
+func (r *sheetReader) note(format string, args ...any) {
+	r.notes = append(r.notes, r.sheet.Name+": "+fmt.Sprintf(format, args...))
+}
+
+func (r *sheetReader) fault(row, column int, format string, args ...any) error {
+	return fmt.Errorf("row %d, column %q: %s", row, r.labels[column], fmt.Sprintf(format, args...))
+}
+
+func (r *sheetReader) readRows() error {
+	r.byKey, r.latest = map[scheduleKey]*schedule{}, make([]*schedule, len(r.values))
+	if r.codes = r.options.SexCodes; r.codes == (SexCodes{}) && r.isStata() {
+		r.codes = SexCodes{Male: "1", Female: "2"}
+	}
+	for i := r.firstRow; i < len(r.sheet.Rows); i++ {
+		row := r.sheet.Rows[i]
+		if !r.keeps(row) {
+			continue
+		}
+		r.stratum = r.appendStratum(r.stratum[:0], row)
+		for v := range r.values {
+			if err := r.readValue(row, i+1, v); err != nil {
+				return err
+			}
+		}
+	}
+	switch {
+	case r.pointRow > 0 && r.commaRow > 0:
+		return fmt.Errorf("row %d has a decimal point and row %d a comma: write all values one way, without separators of thousands", r.pointRow, r.commaRow)
+	case len(r.schedules) == 0 && len(r.filters) > 0:
+		return errors.New("no row matches where")
+	case len(r.schedules) == 0:
+		return errors.New("no row has rates for the sex wanted: to use one set of rates for men and women alike, set sex: both")
+	}
+	return nil
+}
+
+func (r *sheetReader) readValue(row []string, number, v int) error {
+	column := &r.values[v]
+	ageCell, cell := cellAt(row, column.age), cellAt(row, column.column)
+	age, isAge := parseAge(ageCell)
+	value, isNumber := parseNumber(cell)
+	switch {
+	case !isAge && (!isNumber || isTotal(ageCell) || isTotal(firstFilled(row))):
+		return nil // a blank line, a footnote or a total
+	case !isAge:
+		return r.fault(number, column.age, "%q is not an age such as 70, 70-74 or 85+", ageCell)
+	case !isNumber && isMissing(cell):
+		value = hole
+	case !isNumber || value < 0:
+		return r.fault(number, column.column, "%q is not a rate or probability; leave a missing value blank", cell)
+	case strings.Contains(cell, "."):
+		r.pointRow = number
+	case strings.Contains(cell, ","):
+		r.commaRow = number
+	}
+	sex, period, err := r.placeOf(row, number, column)
+	if err != nil || !r.wants(sex) {
+		return err
+	}
+	s := r.latest[v]
+	if s == nil || s.sex != sex || s.period != period || s.stratum != string(r.stratum) {
+		s = r.scheduleOf(scheduleKey{string(r.stratum), sex, period})
+		r.latest[v] = s
+	}
+	s.entries = append(s.entries, entry{age, value, number, column.column})
+	return nil
+}
+
+// wants reports whether to keep a sex's rates. Those of both sexes together are kept only on request.
+func (r *sheetReader) wants(sex sexes) bool {
+	if r.options.Sex == "" {
+		return sex != bothSexes
+	}
+	return sex == sexOf(r.options.Sex)
+}
+
+func (r *sheetReader) scheduleOf(key scheduleKey) *schedule {
+	s := r.byKey[key]
+	if s == nil {
+		s = &schedule{scheduleKey: key, source: r.sheet.label()}
+		if n := len(r.schedules); n > 0 {
+			s.entries = make([]entry, 0, min(len(r.schedules[n-1].entries), maxAge))
+		}
+		r.byKey[key], r.schedules = s, append(r.schedules, s)
+	}
+	return s
+}
+
+// placeOf returns the sex and period of a value.
+func (r *sheetReader) placeOf(row []string, number int, column *valueColumn) (sexes, period, error) {
+	sex, p := column.sex, column.period
+	if r.year >= 0 {
+		var ok bool
+		if p, ok = parsePeriod(cellAt(row, r.year)); !ok {
+			return 0, p, r.fault(number, r.year, "%q is not a year such as 2011, or a period such as 2011-2013", cellAt(row, r.year))
+		}
+	}
+	if r.sex >= 0 {
+		cell := cellAt(row, r.sex)
+		if sex = cmp.Or(r.codes.sexOf(cell), sexOf(cell)); sex == noSex {
+			return 0, p, r.fault(number, r.sex, "%q is not male or female, and codes are never guessed: explain them, as in sex_codes: {male: 1, female: 2}", cell)
+		}
+	}
+	return sex, p, nil
+}
+
+func (c SexCodes) sexOf(cell string) sexes {
+	switch {
+	case c.Male != "" && registry.Fold(cell) == registry.Fold(c.Male):
+		return male
+	case c.Female != "" && registry.Fold(cell) == registry.Fold(c.Female):
+		return female
+	}
+	return noSex
+}
