@@ -102,10 +102,10 @@ func unixLines(text string) string {
 	if strings.IndexByte(text, '\r') < 0 {
 		return text
 	}
-	return lineEnds.Replace(text)
+	text = strings.ReplaceAll(text, "\r\n", "\n")
+	// The second round is for "\r\r\n", which Python's csv module writes on Windows.
+	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 }
-
-var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
 // Text returns the content of a small text file as UTF-8, with "\n" line ends and no byte-order mark.
 func Text(data []byte) (string, error) {

@@ -1,0 +1,228 @@
+// Package table decodes tabular files, however they were saved: delimited text in
+// any common encoding, JSON, gzip, workbooks and standard input. It gives rows of
+// trimmed text, and knows nothing of what they mean.
+package table
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// Format is the way in which a file holds its rows.
+type Format int
+
+// The formats.
+const (
+	Delimited Format = iota
+	Workbook
+	JSON
+)
+
+// Options override what Open detects.
+type Options struct {
+	Encoding, Delimiter string
+	// Stdin is read for the path "-".
+	Stdin io.Reader
+}
+
+// File is an open file. It can be read any number of times, by one goroutine at a time.
+type File struct {
+	// Name is the path, or "stdin".
+	Name   string
+	Format Format
+	// Progress, if set, is told how far each reading has come.
+	Progress func(done, total int64)
+
+	source   *source
+	options  Options
+	encoding string
+	repaired bool // some line was not UTF-8
+	dialect  dialect
+	indented bool     // JSON whose values are not one to a line
+	keys     []string // of all the JSON objects, once known
+	book     *workbook
+}
+
+// Stop, returned by a function that is given rows, ends the reading without an error.
+var Stop = errors.New("stop reading") //nolint:revive,staticcheck // named like fs.SkipAll
+
+// Open opens a file, or standard input for "-", and detects its format from its content.
+func Open(path string, o Options) (*File, error) {
+	f := &File{Name: path, options: o}
+	if path == "-" {
+		f.Name = "stdin"
+	}
+	var err error
+	if f.source, err = openSource(path, o.Stdin); err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	if err := f.detect(); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", f.Name, err), f.Close())
+	}
+	return f, nil
+}
+
+// Close releases the file, and any temporary copy of it.
+func (f *File) Close() error { return errors.Join(f.book.close(), f.source.close()) }
+
+func (f *File) detect() error {
+	r, err := f.source.reader(nil)
+	if err != nil {
+		return err
+	}
+	head := make([]byte, 8)
+	n, _ := io.ReadFull(r, head) // a read error comes again with the sample
+	switch head = head[:n]; {
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		f.Format = Workbook
+		f.book, err = openWorkbook(io.MultiReader(bytes.NewReader(head), r))
+		return err
+	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
+		return errors.New("is an old .xls workbook, or one with a password; save it as .xlsx or CSV, without a password")
+	}
+	sample, err := f.sample()
+	switch {
+	case err != nil:
+		return err
+	case len(sample) == 0:
+		return errors.New("is empty")
+	case isBinary(sample):
+		return errors.New("is neither text nor an .xlsx workbook; export it as CSV (of compressed files, only gzip is read)")
+	case isJSON(sample):
+		f.Format, f.indented = JSON, isIndentedJSON(sample)
+		return nil
+	}
+	f.dialect, err = detectDialect(sample, f.options.Delimiter)
+	return err
+}
+
+// sample returns the first lines that are not blank.
+func (f *File) sample() ([]string, error) {
+	lines, err := f.lines(context.Background())
+	if err != nil {
+		return nil, err
+	}
+	var sample []string
+	for len(sample) < 200 {
+		line, ok := lines.next()
+		if !ok {
+			break
+		}
+		if trim(line) != "" {
+			sample = append(sample, line)
+		}
+	}
+	return sample, lines.err
+}
+
+func isBinary(sample []string) bool {
+	controls, size := 0, 0
+	for _, line := range sample[:min(len(sample), 20)] {
+		size += len(line)
+		for i := range len(line) {
+			if line[i] < '\t' {
+				controls++
+			}
+		}
+	}
+	return controls > size/100
+}
+
+// Rows gives each row of a sheet ("" unless the file is a workbook) with the number of its first line.
+// Cells are trimmed, empty rows are skipped, and the slice is reused. JSON objects come as a header
+// of all their keys on line 0, then a row each; a line that is not a flat object is one cell.
+func (f *File) Rows(ctx context.Context, sheet string, yield func(line int64, cells []string) error) error {
+	filled := func(line int64, cells []string) error {
+		if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
+			return nil
+		}
+		return yield(line, cells)
+	}
+	var err error
+	switch f.Format {
+	case Workbook:
+		err = f.workbookRows(ctx, sheet, filled)
+	case JSON:
+		err = f.objectRows(ctx, filled)
+	default:
+		err = f.delimitedRows(ctx, filled)
+	}
+	if errors.Is(err, Stop) {
+		return nil
+	}
+	return err
+}
+
+// Describe says how the file is read, as in "semicolon-separated text in UTF-16".
+func (f *File) Describe() string {
+	description := "an Excel workbook"
+	if encoding := f.encoding; f.Format != Workbook {
+		if f.repaired {
+			encoding = "Windows-1252"
+		}
+		description = f.dialect.String() + " in " + encoding
+		if f.Format == JSON {
+			description = "JSON in " + encoding
+		}
+	}
+	if f.source.gzipped {
+		description += ", gzipped"
+	}
+	return description
+}
+
+// GuessedEncoding reports that text read so far was not UTF-8, and was taken as Windows-1252.
+func (f *File) GuessedEncoding() bool { return f.repaired }
+
+// DecimalComma reports whether a comma in a number is surely a decimal one.
+func (f *File) DecimalComma() bool { return f.dialect.delimiter == ';' }
+
+// Sheet is one table, read whole.
+type Sheet struct {
+	// Name is the worksheet's, or "" for a text file.
+	Name string
+	// Rows[i] is line i+1, and may be empty. JSON is numbered from its header.
+	Rows [][]string
+}
+
+// Sheets reads all of a small file.
+func Sheets(path string) (sheets []Sheet, err error) {
+	f, err := Open(path, Options{})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, f.Close()) }()
+	for _, name := range f.SheetNames() {
+		sheet := Sheet{Name: name}
+		var block []string // rows share allocations
+		err := f.Rows(context.Background(), name, func(line int64, cells []string) error {
+			for int64(len(sheet.Rows)) < line-1 {
+				sheet.Rows = append(sheet.Rows, nil)
+			}
+			if len(block)+len(cells) > cap(block) {
+				block = make([]string, 0, max(4096, len(cells)))
+			}
+			block = append(block, cells...)
+			sheet.Rows = append(sheet.Rows, slices.Clip(block[len(block)-len(cells):]))
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		sheets = append(sheets, sheet)
+	}
+	return sheets, nil
+}
+
+// trim removes spaces, and the invisible marks that come with pasted and joined files.
+func trim(cell string) string {
+	if cell == "" || isGraphic(cell[0]) && isGraphic(cell[len(cell)-1]) {
+		return cell
+	}
+	return strings.TrimFunc(cell, isInvisible)
+}
