@@ -1,6 +1,12 @@
 package ingest
 
-import "monitord/registry"
+import (
+	"fmt"
+	"slices"
+
+	"monitord/internal/kafkaclient"
+	"monitord/registry"
+)
 
 // Rejection is a record that is wrong in itself.
 type Rejection struct {
@@ -22,7 +28,20 @@ type Position struct {
 	Next int64 `json:"next"`
 	// TopicID tells a topic from an earlier one of the same name. Brokers before Kafka 2.8 give none.
 	TopicID string `json:"topic_id,omitempty"`
+	// Generation counts the accepted times that the partition's offsets began again.
+	Generation int `json:"generation,omitempty"`
 }
+
+// stream names the partition in an Origin. Offsets of two generations
+// cannot be compared, so each generation is a stream of its own.
+func (p Position) stream() string {
+	if p.Generation == 0 {
+		return fmt.Sprintf("%s/%d", p.Topic, p.Partition)
+	}
+	return fmt.Sprintf("%s/%d#%d", p.Topic, p.Partition, p.Generation)
+}
+
+func (p Position) name() kafkaclient.Name { return kafkaclient.Name{Topic: p.Topic, Index: int32(p.Partition)} }
 
 // Batch is what a stretch of the log holds. It must be stored atomically with its positions.
 type Batch struct {
@@ -32,6 +51,18 @@ type Batch struct {
 	Positions []Position
 }
 
+func (b *Batch) size() int { return len(b.Events) + len(b.Rejections) }
+
+// absorb appends a later batch.
+func (b *Batch) absorb(later *Batch) {
+	b.Events = append(b.Events, later.Events...)
+	b.Rejections = append(b.Rejections, later.Rejections...)
+	for _, p := range later.Positions {
+		b.Positions = slices.DeleteFunc(b.Positions, func(q Position) bool { return q.name() == p.name() })
+		b.Positions = append(b.Positions, p)
+	}
+}
+
 // ConsumerStatus is the health of a Consumer.
 type ConsumerStatus struct {
 	// Connected reports that every partition is being read.
@@ -39,7 +70,7 @@ type ConsumerStatus struct {
 	// Error is the outage being waited out, or the fault that stopped the consumer.
 	Error string `json:"error,omitempty"`
 	// Fault names what stopped the consumer until a person acts:
-	// "missing_topic", "records_lost", "topic_recreated" or "unreadable_log".
+	// "missing_topic", "records_lost" or "topic_recreated".
 	Fault string `json:"fault,omitempty"`
 	// Lag is the number of offsets not yet stored, over all partitions.
 	Lag        int64             `json:"lag"`

@@ -3,6 +3,7 @@ package ingest
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -11,6 +12,8 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
+
+	"monitord/internal/kafkaclient"
 )
 
 // ClientTLS turns on TLS towards a server. With no CAFile, the system's authorities are trusted.
@@ -116,4 +119,20 @@ func readPassword(file, env string) (string, error) {
 		return password, nil
 	}
 	return "", fmt.Errorf("the environment variable %s, named by password_env, is not set", env)
+}
+
+// clientOptions reads the secrets that k names.
+func (k *Kafka) clientOptions(topics []string) (kafkaclient.Options, error) {
+	o := kafkaclient.Options{Brokers: k.Brokers, Topics: topics}
+	if len(o.Brokers) == 0 || len(topics) == 0 {
+		return o, errors.New("kafka: brokers and topics are needed")
+	}
+	var err error
+	if o.TLS, err = k.TLS.config(); err != nil {
+		return o, fmt.Errorf("kafka.tls: %w", err)
+	}
+	if o.SASL, err = k.SASL.mechanism(); err != nil {
+		return o, fmt.Errorf("kafka.sasl: %w", err)
+	}
+	return o, nil
 }
