@@ -1,0 +1,67 @@
+package snapshot
+
+import (
+	"monitord/cusum"
+	"monitord/registry"
+)
+
+type firingKey struct {
+	monitor, unit, chart string
+	level                cusum.Level
+}
+
+// FiringSet tells which charts have a signal that nobody has reviewed.
+type FiringSet map[firingKey]bool
+
+// Firing indexes the signals that fire.
+func (s *Snapshot) Firing() FiringSet {
+	set := FiringSet{}
+	for _, signal := range s.Signals {
+		if signal.State == Firing {
+			set[firingKey{signal.Monitor, registry.Fold(signal.Unit), signal.Chart, signal.Level}] = true
+		}
+	}
+	return set
+}
+
+// At reports whether a chart fires at a level.
+func (f FiringSet) At(m *Monitor, u *Unit, c *Chart, level cusum.Level) bool {
+	return f[firingKey{m.Name, registry.Fold(u.Name), c.Name, level}]
+}
+
+// Highest returns the highest level at which a chart fires, or "".
+func (f FiringSet) Highest(m *Monitor, u *Unit, c *Chart) cusum.Level {
+	for _, level := range []cusum.Level{cusum.Alarm, cusum.Warning} {
+		if f.At(m, u, c, level) {
+			return level
+		}
+	}
+	return ""
+}
+
+// Signal returns the signal with the id, or nil.
+func (s *Snapshot) Signal(id string) *Signal {
+	for _, signal := range s.Signals {
+		if signal.ID == id {
+			return signal
+		}
+	}
+	return nil
+}
+
+// LimitOf returns the limits of a chart on the complete-through date, or at the start where that is later.
+func (m *Monitor) LimitOf(c *Chart) cusum.Limit {
+	return c.Limits.On(max(m.CompleteThrough, m.Start))
+}
+
+// Settled returns the points up to the first provisional one.
+func Settled(points []Point) []Point {
+	n := len(points)
+	for n > 0 && points[n-1].Provisional {
+		n--
+	}
+	return points[:n]
+}
+
+// Expected returns the deaths that the baseline and the life table predict together.
+func (p Point) Expected() float64 { return p.ExpectedExcess + p.PopulationDeaths }

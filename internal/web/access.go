@@ -1,0 +1,117 @@
+package web
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+
+	"monitord/internal/config"
+)
+
+// access is what a route asks of its caller.
+type access int
+
+const (
+	public access = iota
+	read
+	write
+)
+
+// securityHeaders keep other sites from embedding an answer, and ours from loading anything of theirs.
+var securityHeaders = map[string]string{
+	"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; connect-src 'self'; " +
+		"img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+	"Cross-Origin-Resource-Policy": "same-origin",
+	"X-Content-Type-Options":       "nosniff",
+	"Referrer-Policy":              "same-origin",
+	"Cache-Control":                "no-store",
+}
+
+// policy decides who may do what. A reload replaces it as a whole.
+type policy struct {
+	config.Secrets
+	listen  string
+	hosts   []string
+	origins *http.CrossOriginProtection
+}
+
+func newPolicy(cfg *config.Config) (*policy, error) {
+	if err := cfg.Web.CheckListen(cfg.Listen); err != nil {
+		return nil, err
+	}
+	secrets, err := cfg.Web.Secrets()
+	if err != nil {
+		return nil, err
+	}
+	p := &policy{Secrets: secrets, listen: cfg.Listen, origins: http.NewCrossOriginProtection()}
+	for _, host := range append([]string{"localhost", cfg.Listen}, cfg.Web.AllowedHosts...) {
+		p.hosts = append(p.hosts, hostName(host))
+	}
+	if cfg.Web.ExternalURL == "" {
+		return p, nil
+	}
+	external, err := url.Parse(cfg.Web.ExternalURL)
+	if err != nil {
+		return nil, err
+	}
+	p.hosts = append(p.hosts, hostName(external.Host))
+	return p, p.origins.AddTrustedOrigin(external.Scheme + "://" + external.Host)
+}
+
+func hostName(hostPort string) string {
+	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: hostPort}).Hostname()), ".")
+}
+
+// check returns why a request is refused, or nil.
+func (p *policy) check(r *http.Request, needs access) error {
+	switch {
+	case needs == public:
+		return nil
+	case !p.answersTo(r.Host):
+		return failure(http.StatusForbidden, "this server does not answer under that host name: add it to web.allowed_hosts")
+	case p.origins.Check(r) != nil:
+		return failure(http.StatusForbidden, "a page on another site may not post here")
+	}
+	token := presentedToken(r)
+	reader, writer := isToken(token, p.ReadToken), isToken(token, p.WriteToken)
+	switch {
+	case writer, needs == read && (reader || p.ReadToken == ""), p.ReadToken == "" && p.WriteToken == "":
+		return nil
+	case needs == read:
+		return failure(http.StatusUnauthorized, "give the read token, as a bearer token or as the password")
+	case p.WriteToken == "":
+		return failure(http.StatusForbidden, "this server is read-only: it has a read token and no web.write_token_file")
+	case reader && isAPI(r):
+		return failure(http.StatusForbidden, "the read token cannot do this: give the write token")
+	}
+	// A browser that has sent the read token asks for another only after a 401.
+	return failure(http.StatusUnauthorized, "give the write token, as a bearer token or as the password")
+}
+
+// answersTo guards against DNS rebinding, in which another site points its own name at this
+// server. A read token does that too, since a browser keeps credentials to the name they were given for.
+func (p *policy) answersTo(hostPort string) bool {
+	host := hostName(hostPort)
+	_, err := netip.ParseAddr(host)
+	return err == nil || p.ReadToken != "" || slices.Contains(p.hosts, host)
+}
+
+func presentedToken(r *http.Request) string {
+	if _, password, ok := r.BasicAuth(); ok {
+		return password
+	}
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(token)
+	}
+	return ""
+}
+
+// isToken takes the same time however much of the token is right, and whatever its length.
+func isToken(given, token string) bool {
+	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(token))
+	return subtle.ConstantTimeCompare(a[:], b[:]) == 1 && token != ""
+}
