@@ -1,0 +1,170 @@
+package state
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"go.uber.org/zap"
+)
+
+// format is the version of all that a data directory or a backup holds.
+const format = 1
+
+const (
+	formatFile     = "FORMAT"
+	formatText     = "monitord data format %d\n"
+	databaseFolder = "store"
+	restoreFolder  = "restoring"
+)
+
+func openDatabase(dir string, o Options) (*Store, error) {
+	s := &Store{log: cmp.Or(o.Log, zap.NewNop())}
+	disk := o.FS
+	if disk == nil {
+		disk = privateFS{vfs.Default}
+	}
+	if err := checkFormat(disk, dir); err != nil {
+		return nil, err
+	}
+	var err error
+	if s.db, err = pebble.Open(disk.PathJoin(dir, databaseFolder), databaseOptions(disk, s.log)); err != nil {
+		return nil, fmt.Errorf("opening the data directory %s: %w", dir, err)
+	}
+	return s, nil
+}
+
+func databaseOptions(disk vfs.FS, log *zap.Logger) *pebble.Options {
+	o := &pebble.Options{
+		FS:      disk,
+		Cleaner: deleteAtOnce{},
+		Logger:  pebbleLog{log.Named("store").Sugar()},
+		// Pinned, so that a newer library does not change the files by itself.
+		FormatMajorVersion: pebble.FormatWALSyncChunks,
+		CacheSize:          32 << 20,
+		MemTableSize:       32 << 20,
+	}
+	// A correction reads one block to find one record, so blocks are small and plain.
+	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
+	for level := range o.Levels {
+		o.Levels[level].BlockSize = 2 << 10
+	}
+	return o
+}
+
+// checkFormat reads the directory's format, or writes it if the directory is new.
+func checkFormat(disk vfs.FS, dir string) error {
+	file, err := disk.Open(disk.PathJoin(dir, formatFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return createDirectory(disk, dir)
+	} else if err != nil {
+		return err
+	}
+	var found int
+	_, scanErr := fmt.Fscanf(file, formatText, &found)
+	if err := file.Close(); err != nil {
+		return err
+	}
+	if scanErr != nil {
+		return fmt.Errorf("%s is damaged or not monitord's; restore a backup, or choose another data_dir", disk.PathJoin(dir, formatFile))
+	}
+	return checkVersion("the data directory "+dir, found)
+}
+
+func checkVersion(what string, found int) error {
+	if found > format {
+		return fmt.Errorf("%s has format %d, and this release reads up to %d; run the newer monitord that wrote it", what, found, format)
+	}
+	return nil
+}
+
+func createDirectory(disk vfs.FS, dir string) error {
+	for _, folder := range []string{databaseFolder, restoreFolder} {
+		if _, err := disk.Stat(disk.PathJoin(dir, folder)); err == nil {
+			return fmt.Errorf("%s has a folder %q and no %s file: it is damaged, half restored or not monitord's; choose an empty data_dir", dir, folder, formatFile)
+		}
+	}
+	if err := disk.MkdirAll(dir, 0o700); err != nil {
+		return fmt.Errorf("creating the data directory: %w", err)
+	}
+	draft := disk.PathJoin(dir, formatFile+".new")
+	file, err := disk.Create(draft, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(file, formatText, format)
+	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	if err := disk.Rename(draft, disk.PathJoin(dir, formatFile)); err != nil {
+		return err
+	}
+	return errors.Join(syncFolder(disk, dir), syncFolder(disk, disk.PathDir(dir)))
+}
+
+func syncFolder(disk vfs.FS, dir string) error {
+	folder, err := disk.OpenDir(dir)
+	if errors.Is(err, fs.ErrPermission) {
+		return nil // a parent that may be entered and not read
+	} else if err != nil {
+		return err
+	}
+	return errors.Join(folder.Sync(), folder.Close())
+}
+
+// privateFS makes files that only their owner can read, whatever the umask.
+type privateFS struct{ vfs.FS }
+
+func (p privateFS) MkdirAll(dir string, _ os.FileMode) error {
+	if err := p.FS.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	if names, err := p.List(dir); err != nil || len(names) > 0 {
+		return err
+	}
+	if err := os.Chmod(dir, 0o700); !errors.Is(err, fs.ErrPermission) { // a volume may belong to another user
+		return err
+	}
+	return nil
+}
+
+func (p privateFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	file, err := p.FS.Create(name, category)
+	if err != nil {
+		return nil, err
+	}
+	return file, os.Chmod(name, 0o600)
+}
+
+func (p privateFS) Lock(name string) (io.Closer, error) {
+	lock, err := p.FS.Lock(name)
+	if pathError := new(fs.PathError); errors.As(err, &pathError) {
+		return nil, err
+	} else if err != nil {
+		return nil, fmt.Errorf("another monitord is using it; stop that one, or give each its own data_dir (%w)", err)
+	}
+	return lock, os.Chmod(name, 0o600)
+}
+
+// deleteAtOnce removes obsolete files as DeleteCleaner does. From ArchiveCleaner, one level down, it takes
+// only the mark that stops Pebble from recycling logs, in whose tails an erased patient would linger.
+type deleteAtOnce struct {
+	pebble.DeleteCleaner
+	noRecycling
+}
+
+type noRecycling struct{ pebble.ArchiveCleaner }
+
+// pebbleLog passes on Pebble's errors. Its Fatalf, called when a write fails, ends the process.
+type pebbleLog struct{ *zap.SugaredLogger }
+
+func (pebbleLog) Infof(string, ...any) {}
+
+func (l pebbleLog) Fatalf(format string, args ...any) {
+	l.Fatalw("cannot go on: the data directory cannot be written; free space or mend the disk, and start again", "error", fmt.Sprintf(format, args...))
+}
