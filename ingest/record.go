@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -31,14 +32,14 @@ func newRecordDecoders(k *Kafka, _ Input) (map[string]*recordDecoder, error) {
 // An error means that the record could not be judged yet, and must be read again.
 func (d *recordDecoder) decode(_ context.Context, r *kafkaclient.Record, stream string, now time.Time, batch *Batch) error {
 	out := recordOutput{
-		batch: batch, raw: r.Value, today: latestDayAt(r.Timestamp, now),
+		batch: batch, key: r.Key, raw: r.Value, today: latestDayAt(r.Timestamp, now),
 		origin: registry.Origin{Stream: stream, Offset: r.Offset, Time: max(0, r.Timestamp.UnixMilli())},
 	}
 	switch {
 	case r.Value != nil:
 		out.addJSON(r.Value)
 	case !d.ignoreTombstones:
-		out.addTombstone(r.Key)
+		out.addTombstone()
 	}
 	return nil
 }
@@ -56,6 +57,7 @@ func latestDayAt(written, now time.Time) registry.Date {
 // recordOutput collects what one record stands for.
 type recordOutput struct {
 	batch  *Batch
+	key    []byte
 	raw    []byte
 	origin registry.Origin
 	today  registry.Date
@@ -65,7 +67,7 @@ func (o *recordOutput) addJSON(text []byte) {
 	events := append(o.batch.Events, registry.Event{Origin: o.origin})
 	e := &events[len(events)-1]
 	if err := DecodeEvent(text, o.today, e); err != nil {
-		o.reject(e.Type, e.PatientID, err)
+		o.reject(e.Type, cmp.Or(e.PatientID, patientOfKey(o.key)), err)
 		return
 	}
 	o.batch.Events = events
@@ -90,26 +92,29 @@ func (o *recordOutput) reject(kind registry.Type, patientID string, reason error
 	})
 }
 
-// addTombstone erases the patient of a key that is plain text, a JSON string or an object with patient_id.
-func (o *recordOutput) addTombstone(key []byte) {
+func (o *recordOutput) addTombstone() {
+	if id := patientOfKey(o.key); id != "" {
+		o.add(registry.Event{Type: registry.Erase, PatientID: id})
+	} else {
+		o.reject(registry.Erase, "", errors.New("the key of a tombstone names no patient"))
+	}
+}
+
+// patientOfKey reads a key that is plain text, a JSON string or an object with patient_id.
+func patientOfKey(key []byte) string {
 	var f jsonFields
-	var id string
+	var object eventJSON
 	switch key = bytes.TrimSpace(key); {
 	case bytes.HasPrefix(key, []byte("{")):
-		var object eventJSON
 		if parseJSONObject(key, MaxEventBytes, &object) == nil {
-			id = f.text("key", object.PatientID, maxIDBytes)
+			return f.text("key", object.PatientID, maxIDBytes)
 		}
 	case bytes.HasPrefix(key, []byte(`"`)) && json.Valid(key):
-		id = f.text("key", key, maxIDBytes)
+		return f.text("key", key, maxIDBytes)
 	case len(key) <= maxIDBytes && isPlainText(key):
-		id = string(key)
+		return string(key)
 	}
-	if id == "" {
-		o.reject(registry.Erase, "", errors.New("the key of a tombstone names no patient"))
-		return
-	}
-	o.add(registry.Event{Type: registry.Erase, PatientID: id})
+	return ""
 }
 
 func isPlainText(text []byte) bool {
