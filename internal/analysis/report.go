@@ -1,0 +1,73 @@
+// Package analysis answers the questions that follow a signal: how much worse, for whom, and at what cost in lives.
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// z95 is the 97.5th percentile of the standard normal distribution.
+const z95 = 1.959963984540054
+
+// NoDays is the Days of a row that belongs to no one time, such as a coefficient.
+const NoDays = -1
+
+// Report is the result of one analysis.
+type Report struct {
+	// Title heads the table and the plot.
+	Title string
+	Rows  []Row
+	Tests []Test
+	// Notes are warnings and explanations. They are shown in every format.
+	Notes []string
+}
+
+// Row is one estimate with its 95% interval. A NaN is shown as a blank, and Reason says why.
+type Row struct {
+	Group, Measure             string
+	Days                       int
+	Estimate, SE, Lower, Upper float64
+	Reason                     string
+}
+
+// Test is a chi-squared test between the groups. With a Reason, it could not be made.
+type Test struct {
+	Name      string
+	Statistic float64
+	DF        int
+	P         float64
+	Reason    string
+}
+
+// Blank returns a row that has no numbers, for a reason.
+func Blank(group, measure string, days int, reason string) Row {
+	nan := math.NaN()
+	return Row{group, measure, days, nan, nan, nan, nan, reason}
+}
+
+// Wald returns a row whose interval is the estimate ± 1.96 standard errors.
+func Wald(group, measure string, days int, estimate, se float64) Row {
+	return Row{group, measure, days, estimate, se, estimate - z95*se, estimate + z95*se, ""}
+}
+
+// WithoutInterval returns the row with only its estimate, for a reason.
+func (r Row) WithoutInterval(reason string) Row {
+	blank := Blank(r.Group, r.Measure, r.Days, reason)
+	blank.Estimate = r.Estimate
+	return blank
+}
+
+// Notef adds a note, unless the report has it already.
+func (r *Report) Notef(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(r.Notes, note) {
+		r.Notes = append(r.Notes, note)
+	}
+}
+
+func (t Test) String() string {
+	if t.Reason != "" {
+		return fmt.Sprintf("%s: not made, %s", t.Name, t.Reason)
+	}
+	return fmt.Sprintf("%s: chi-squared %.6g on %d df, p = %.4g", t.Name, t.Statistic, t.DF, t.P)
+}
