@@ -1,5 +1,7 @@
 package ingest
 
+import "monitord/internal/casefile"
+
 // Input is the configuration's input section: how a registry's own columns and
 // codes map to cases. The zero Input reads files that use the standard names.
 type Input struct {
@@ -27,7 +29,6 @@ type Input struct {
 
 // Prepare reports what is wrong with the section.
 func (in *Input) Prepare(_ string, problem func(key, message string)) {
-	if in.MaxRejected != nil && (*in.MaxRejected < 0 || *in.MaxRejected > 1) {
-		problem("max_rejected", "must be a share from 0 to 1, such as 0.05 for 5%")
-	}
+	settings := casefile.Settings(*in)
+	settings.Check(problem)
 }

@@ -96,6 +96,17 @@ func (c *Config) Monitor(name string) (*Monitor, error) {
 	return nil, fmt.Errorf("%s has no monitor %q; it has: %s", c.Path, name, strings.Join(names, ", "))
 }
 
+// Only returns the configuration narrowed to the monitor with a name. For "" it keeps them all.
+func (c *Config) Only(name string) (*Config, error) {
+	if name == "" {
+		return c, nil
+	}
+	m, err := c.Monitor(name)
+	narrowed := *c
+	narrowed.Monitors = []*Monitor{m}
+	return &narrowed, err
+}
+
 // section is a place in the document, such as "monitors[0].baseline", to which keys are relative.
 type section struct {
 	doc *document

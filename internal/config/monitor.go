@@ -1,11 +1,12 @@
 package config
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
+	"monitord/baseline"
 	"monitord/cusum"
+	"monitord/lifetable"
 	"monitord/registry"
 )
 
@@ -37,6 +38,7 @@ type Monitor struct {
 // LifeTableFile is one file of a life table, and how to read it.
 type LifeTableFile struct {
 	File string `yaml:"file"`
+	lifetable.Options
 }
 
 func (*LifeTableFile) mainKey() string { return "file" }
@@ -122,26 +124,15 @@ func (m *Monitor) Uses() []Use {
 	for _, criterion := range m.Select {
 		uses = append(uses, Use{criterion.Name, "select"})
 	}
-	for _, covariate := range m.Baseline.Covariates {
-		for factor := range strings.SplitSeq(covariate, ":") {
-			factor, _, _ = strings.Cut(strings.TrimRight(factor[strings.LastIndex(factor, "(")+1:], ") "), ",")
-			uses = append(uses, Use{registry.FoldName(factor), "baseline.covariates"})
-		}
+	for _, name := range m.spec().Variables() {
+		uses = append(uses, Use{name, "baseline.covariates"})
 	}
 	return slices.DeleteFunc(uses, func(u Use) bool {
 		return u.Attribute == "" || u.Attribute == "sex" || u.Attribute == "age" && u.Key != "unit"
 	})
 }
 
-// rejoin mends "spline(age" and "3)", which is how YAML reads spline(age, 3) between brackets.
-func rejoin(covariates []string) []string {
-	var whole []string
-	for _, piece := range covariates {
-		if last := len(whole) - 1; last >= 0 && strings.Count(whole[last], "(") > strings.Count(whole[last], ")") {
-			whole[last] = fmt.Sprintf("%s, %s", whole[last], piece)
-		} else {
-			whole = append(whole, piece)
-		}
-	}
-	return whole
+func (m *Monitor) spec() baseline.Spec {
+	b := &m.Baseline
+	return baseline.Spec{Method: b.Method, Covariates: b.Covariates, Bands: b.Bands, FollowUp: m.FollowUp, Bandwidth: b.Bandwidth}
 }

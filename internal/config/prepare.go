@@ -70,6 +70,7 @@ func (f *LifeTableFile) prepare(s section) {
 		key = "file"
 	}
 	f.File = s.file(key, f.File)
+	s.relay(f.Validate())
 }
 
 func (m *Monitor) prepareBaseline(s section) {
@@ -79,22 +80,38 @@ func (m *Monitor) prepareBaseline(s section) {
 	}
 	s.require(b.To < m.Start, "to", fmt.Sprintf("must be before start (%s), or the charts would be compared with themselves", m.Start))
 	s.require(b.From <= b.To, "from", fmt.Sprintf("must not be after the baseline's last day (%s); move it back", b.To))
-	s.require(b.Bandwidth >= 0, "bandwidth", "must be above 0; remove it for an automatic one")
-	b.Covariates = rejoin(b.Covariates)
 	if b.File != "" {
 		b.File = s.file("file", b.File)
 	}
 	if !s.choice("method", &b.Method, "piecewise", "em", "poisson", "binomial") {
 		return
 	}
-	if !s.has("bands") {
+	if s.has("bands") {
+		if problem := bandsProblem(b.Bands, m.FollowUp); problem != "" {
+			s.problem("bands", problem)
+			return
+		}
+		// Nobody is followed in the bands beyond.
+		b.Bands = append(slices.DeleteFunc(b.Bands, func(edge float64) bool { return edge >= m.FollowUp }), m.FollowUp)
+	}
+	s.relay(m.spec().Validate())
+}
+
+// relay reports each line of another package's error at the key with which it begins.
+func (s section) relay(err error) {
+	if err == nil {
 		return
 	}
-	if problem := bandsProblem(b.Bands, m.FollowUp); problem != "" {
-		s.problem("bands", problem)
+	for message := range strings.SplitSeq(err.Error(), "\n") {
+		word, _, _ := strings.Cut(message, " ")
+		key := ""
+		for _, candidate := range []string{word, word + "s"} {
+			if s.has(candidate) {
+				key = candidate
+			}
+		}
+		s.problem(key, message)
 	}
-	// Nobody is followed in the bands beyond.
-	b.Bands = append(slices.DeleteFunc(b.Bands, func(edge float64) bool { return edge >= m.FollowUp }), m.FollowUp)
 }
 
 func bandsProblem(bands []float64, followUp float64) string {

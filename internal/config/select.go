@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -29,6 +30,26 @@ type Criterion struct {
 }
 
 func (*Criterion) mainKey() string { return "in" }
+
+// String returns the criteria in a form that does not depend on their order or spelling.
+// It keys stored baselines, so it must never change for a Select that is valid today.
+func (s Select) String() string {
+	var conditions []string
+	for _, k := range s {
+		for operator, list := range map[string][]string{"in": k.In, "prefix": k.Prefix, "not": k.Not} {
+			if len(list) > 0 {
+				conditions = append(conditions, fmt.Sprintf("%s %s %q", k.Name, operator, slices.Compact(slices.Sorted(slices.Values(list)))))
+			}
+		}
+		for operator, bound := range map[string]*float64{">=": k.Min, "<=": k.Max} {
+			if bound != nil {
+				conditions = append(conditions, fmt.Sprintf("%s %s %g", k.Name, operator, *bound))
+			}
+		}
+	}
+	slices.Sort(conditions)
+	return strings.Join(conditions, "; ")
+}
 
 // Matches reports whether a case meets every criterion.
 func (s Select) Matches(c *registry.Case) bool {

@@ -1,0 +1,191 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/segmentio/encoding/json"
+
+	"monitord/internal/casefile"
+	"monitord/internal/table"
+	"monitord/registry"
+)
+
+// FileOptions say how to read a file.
+type FileOptions struct {
+	Input Input
+	// Through is the date to which the file is complete. Zero takes a case file's latest date.
+	Through registry.Date
+	// Today is the last date that a record may hold. Zero asks the clock.
+	Today registry.Date
+	// Stdin is read for the path "-".
+	Stdin io.Reader
+	// Progress, if set, is told how far the reading has come.
+	Progress func(done, total int64)
+}
+
+// FileSummary is what reading a file found, apart from its events.
+type FileSummary struct {
+	// Name is the file's path, or "stdin". It is the Stream of each Origin.
+	Name string
+	// Format says how the file is saved, in words.
+	Format                     string
+	IsCaseFile, HasProgression bool
+	// Rows counts the records, rejected ones included.
+	Rows int64
+	// Latest is the latest date of any fact about a patient.
+	Latest registry.Date
+	// Attributes are the names of those that some case has.
+	Attributes []string
+	// Columns pairs each header of a case file with how it was read, in words.
+	Columns [][2]string
+	// Notes say what was assumed, skipped or resolved. They hold no identifier or birth date.
+	Notes []string
+}
+
+// File is an open case file or event file. It can be read more than once, even from standard input.
+type File struct {
+	table   *table.File
+	cases   *casefile.Reader // nil for an event file
+	options FileOptions
+}
+
+// ReadFile opens a file, reads it once and closes it.
+func ReadFile(ctx context.Context, path string, o FileOptions, event func(*registry.Event) error, reject func(Rejection)) (FileSummary, error) {
+	f, err := OpenFile(ctx, path, o)
+	if err != nil {
+		return FileSummary{}, err
+	}
+	summary, err := f.Read(ctx, event, reject)
+	return summary, errors.Join(err, f.Close())
+}
+
+// OpenFile opens a case file or an event file, or standard input for "-", and tells
+// them apart by their content. It fails if a case file's columns or dates are in doubt.
+func OpenFile(ctx context.Context, path string, o FileOptions) (*File, error) {
+	o.Today = cmp.Or(o.Today, registry.DateOf(time.Now()))
+	t, err := table.Open(path, table.Options{Encoding: o.Input.Encoding, Delimiter: o.Input.Delimiter, Stdin: o.Stdin})
+	if err != nil {
+		return nil, err
+	}
+	f := &File{table: t, options: o}
+	if t.Format != table.JSON || !holdsEvents(ctx, t) {
+		f.showProgress(0, 2)
+		if f.cases, err = casefile.Open(ctx, t, casefile.Settings(o.Input), o.Today); err != nil {
+			f.endProgress()
+			return nil, errors.Join(err, t.Close())
+		}
+	}
+	return f, nil
+}
+
+// holdsEvents reports whether JSON records are events, and not the rows of a case table.
+func holdsEvents(ctx context.Context, t *table.File) bool {
+	records, objects, events := 0, 0, 0
+	// An error in reading comes again when the file is read in earnest.
+	_ = t.Records(ctx, func(_ int64, record []byte) error {
+		var fields map[string]json.RawMessage
+		if json.Unmarshal(record, &fields) == nil {
+			objects++
+		}
+		names := " " + strings.ToLower(strings.Join(slices.Collect(maps.Keys(fields)), " ")) + " "
+		// A case table may have a column "type", but then it has more columns than an event has fields.
+		if strings.Contains(names, " type ") && (len(fields) <= 4 || strings.Contains(names, " date ")) || strings.Contains(names, " attributes ") {
+			events++
+		}
+		if records++; records == 100 {
+			return table.Stop
+		}
+		return nil
+	})
+	return events > 0 || objects == 0
+}
+
+// Close releases the file.
+func (f *File) Close() error { return f.table.Close() }
+
+// CaseRows returns the number of rows in a case file, and false for an event file.
+func (f *File) CaseRows() (int64, bool) {
+	if f.cases == nil {
+		return 0, false
+	}
+	return f.cases.Rows, true
+}
+
+// Read gives each valid event, with its Origin, and each rejected record. The Event is reused,
+// but what it refers to is not. From a case file, one patient's events are consecutive and state
+// each fact once, repeated rows having been resolved.
+func (f *File) Read(ctx context.Context, event func(*registry.Event) error, reject func(Rejection)) (FileSummary, error) {
+	defer f.endProgress()
+	read := f.readEvents
+	if f.cases != nil {
+		read = f.readCases
+	}
+	summary, err := read(ctx, event, reject)
+	summary.Name, summary.Format = f.table.Name, f.table.Describe()
+	if f.table.GuessedEncoding() {
+		summary.Notes = append(summary.Notes, "the text is not UTF-8, and is taken as Windows-1252; if names look wrong, set input.encoding")
+	}
+	return summary, err
+}
+
+func (f *File) readCases(ctx context.Context, event func(*registry.Event) error, reject func(Rejection)) (FileSummary, error) {
+	f.showProgress(1, 2)
+	r := f.cases
+	err := r.Read(ctx, cmp.Or(f.options.Through, r.Latest), event, func(row *casefile.Row, cells []string, reason error) {
+		reject(Rejection{
+			Origin: registry.Origin{Stream: f.table.Name, Offset: row.Line}, Reason: reason.Error(),
+			PatientID: strings.Clone(row.PatientID), Type: registry.Diagnosis, Raw: []byte(strings.Join(cells, ",")),
+		})
+	})
+	return FileSummary{
+		IsCaseFile: true, HasProgression: r.HasProgression(), Rows: r.Rows, Latest: r.Latest,
+		Attributes: r.Attributes(), Columns: r.Columns(), Notes: r.Notes(),
+	}, err
+}
+
+func (f *File) readEvents(ctx context.Context, event func(*registry.Event) error, reject func(Rejection)) (FileSummary, error) {
+	f.showProgress(0, 1)
+	var s FileSummary
+	var e registry.Event
+	attributes := map[string]bool{}
+	err := f.table.Records(ctx, func(line int64, record []byte) error {
+		s.Rows++
+		e.Origin = registry.Origin{Stream: f.table.Name, Offset: line}
+		if err := DecodeEvent(record, f.options.Today, &e); err != nil {
+			reject(Rejection{Origin: e.Origin, Reason: err.Error(), PatientID: e.PatientID, Type: e.Type, Raw: slices.Clone(record)})
+			return nil
+		}
+		if e.AboutPatient() && e.Type != registry.Retract && e.Type != registry.Erase {
+			s.Latest = max(s.Latest, e.Date)
+		}
+		s.HasProgression = s.HasProgression || e.Type == registry.Progression
+		for _, a := range e.Attributes {
+			if !attributes[a.Name] {
+				attributes[a.Name] = true
+			}
+		}
+		return event(&e)
+	})
+	s.Attributes = slices.Sorted(maps.Keys(attributes))
+	return s, err
+}
+
+// showProgress reports the coming pass over the file as one of several, and never as their end.
+func (f *File) showProgress(pass, passes int64) {
+	if report := f.options.Progress; report != nil {
+		f.table.Progress = func(done, total int64) { report(pass*total+done, passes*total+1) }
+	}
+}
+
+func (f *File) endProgress() {
+	if f.options.Progress != nil {
+		f.options.Progress(1, 1)
+	}
+}
