@@ -2,7 +2,6 @@ package config
 
 import (
 	"slices"
-	"strings"
 
 	"monitord/baseline"
 	"monitord/cusum"
