@@ -1,0 +1,61 @@
+package estimate
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+// Design holds covariates scaled to mean 0 and variance 1, a row per case.
+// Fits work on that scale, so that the unit of a covariate cannot affect convergence.
+type Design struct {
+	Terms []string
+	Rows  [][]float64
+	// Mean and Scale are per term: a scaled value is (value − Mean)/Scale.
+	Mean, Scale []float64
+}
+
+// Standardize scales a copy of the rows, which have a value per term and no intercept.
+// It refuses a term that is constant or follows from the terms before it.
+func Standardize(terms []string, rows [][]float64) (*Design, error) {
+	n, p := len(rows), len(terms)
+	if n == 0 {
+		return nil, errors.New("no case has a value for every covariate")
+	}
+	d := &Design{Terms: terms, Rows: make([][]float64, n), Mean: make([]float64, p), Scale: make([]float64, p)}
+	if p == 0 {
+		return d, nil
+	}
+	x, column := mat.NewDense(n, p, nil), make([]float64, n)
+	for i, row := range rows {
+		x.SetRow(i, row)
+		d.Rows[i] = x.RawRowView(i)
+	}
+	for j, term := range terms {
+		if mat.Col(column, j, x); floats.Min(column) == floats.Max(column) {
+			return nil, fmt.Errorf("the term %s is the same for every case: leave it out", term)
+		}
+		d.Mean[j], d.Scale[j] = stat.PopMeanStdDev(column, nil)
+	}
+	for _, row := range d.Rows {
+		floats.Sub(row, d.Mean)
+		floats.Div(row, d.Scale)
+	}
+	var cross mat.SymDense
+	cross.SymOuterK(1, x.T())
+	for j, term := range terms {
+		var factor mat.Cholesky
+		if !factor.Factorize(cross.SliceSym(0, j+1)) || factor.Cond() > 1e10 {
+			return nil, fmt.Errorf("the term %s follows from the terms before it: leave one of them out", term)
+		}
+	}
+	return d, nil
+}
+
+// Coefficient returns the coefficient of term j per unit of the original covariate.
+func (d *Design) Coefficient(j int, scaled, se float64) Value {
+	return Normal(scaled/d.Scale[j], se/d.Scale[j])
+}
