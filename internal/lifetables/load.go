@@ -1,0 +1,88 @@
+// Package lifetables loads a monitor's life table from its files, and checks it against the cases.
+package lifetables
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"monitord/internal/config"
+	"monitord/internal/table"
+	"monitord/lifetable"
+	"monitord/registry"
+)
+
+// Load reads and merges a monitor's life-table files. Progression has no population hazard.
+func Load(m *config.Monitor) (*lifetable.Table, error) {
+	if m.Outcome == config.OutcomeProgression {
+		return lifetable.None(), nil
+	}
+	var tables []*lifetable.Table
+	for _, file := range m.LifeTable {
+		t, err := ReadFile(file.File, file.Options)
+		if err != nil {
+			return nil, err
+		}
+		tables = append(tables, t)
+	}
+	return lifetable.Merge(tables...)
+}
+
+// ReadFile reads one file, in any encoding or format that package table knows.
+func ReadFile(path string, o lifetable.Options) (*lifetable.Table, error) {
+	sheets, err := readSheets(path)
+	if err != nil {
+		return nil, err
+	}
+	return lifetable.FromSheets(sheets, o)
+}
+
+func readSheets(path string) ([]lifetable.Sheet, error) {
+	decoded, err := table.Sheets(path)
+	if err != nil {
+		return nil, fmt.Errorf("life table: %w", err)
+	}
+	sheets := make([]lifetable.Sheet, len(decoded))
+	for i, sheet := range decoded {
+		sheets[i] = lifetable.Sheet{Name: filepath.Base(path), Tab: sheet.Name, Rows: sheet.Rows}
+	}
+	return sheets, nil
+}
+
+// Warnings says, once each, what looks wrong with a table and where the cases' follow-up runs past it.
+// The cases must have been cut with FollowedTo.
+func Warnings(t *lifetable.Table, cases []registry.Case) []string {
+	var pastAge, pastYear, lastAge, lastYear int
+	var end registry.Date
+	for i := range cases {
+		c := &cases[i]
+		grid, err := t.For(c)
+		if err != nil || c.Exit == registry.Forever {
+			continue
+		}
+		age, year := grid.Last()
+		if float64(c.Exit-c.Birth) >= float64(age+1)*registry.DaysPerYear {
+			pastAge, lastAge = pastAge+1, age
+		}
+		if year != lastYear {
+			lastYear, end = year, registry.NewDate(year, 12, 31)
+		}
+		if c.Exit > end {
+			pastYear++
+		}
+	}
+	warnings := t.Warnings()
+	if pastAge > 0 {
+		warnings = append(warnings, fmt.Sprintf("the life table ends at age %d: its last rates are used for the %s followed past that age", lastAge, countCases(pastAge)))
+	}
+	if pastYear > 0 {
+		warnings = append(warnings, fmt.Sprintf("the life table ends in %d: its last rates are used for the %s followed past that year", lastYear, countCases(pastYear)))
+	}
+	return warnings
+}
+
+func countCases(n int) string {
+	if n == 1 {
+		return "1 case"
+	}
+	return fmt.Sprintf("%d cases", n)
+}
