@@ -1,0 +1,89 @@
+package threshold
+
+import (
+	"math"
+	"math/bits"
+	"sync"
+)
+
+// random is the SplitMix64 generator of Steele, Lea and Flood.
+type random uint64
+
+// newRandom returns a generator that depends on every one of the keys.
+func newRandom(keys ...uint64) random {
+	var r random
+	for _, key := range keys {
+		r ^= random(key)
+		r = random(r.Uint64())
+	}
+	return r
+}
+
+const golden = 0x9e3779b97f4a7c15
+
+func (r *random) Uint64() uint64 {
+	*r += golden
+	return scramble(*r)
+}
+
+func scramble(r random) uint64 {
+	z := uint64(r)
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}
+
+// uniform is in [0, 1).
+func (r *random) uniform() float64 { return fraction(r.Uint64()) }
+
+func (r *random) exponential() float64 { return -log(1 - r.uniform()) }
+
+func fraction(word uint64) float64 { return float64(int64(word>>11)) * 0x1p-53 }
+
+// pick returns a number below n, and the word's unused randomness.
+func pick(word uint64, n int) (int, uint64) {
+	chosen, rest := bits.Mul64(word, uint64(n))
+	return int(chosen), rest
+}
+
+// one is 1 for true. It compiles without a branch.
+func one(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+const (
+	tableBits = 9
+	tableSize = 1 << tableBits
+)
+
+var (
+	logTable   [tableSize]struct{ inverse, log float64 }
+	expTable   [tableSize]uint64
+	fillTables = sync.OnceFunc(func() {
+		for i := range tableSize {
+			at := 1 + float64(i)/tableSize
+			logTable[i].inverse, logTable[i].log = 1/at, math.Log(at)
+			expTable[i] = math.Float64bits(math.Exp2(float64(i) / tableSize))
+		}
+	})
+)
+
+// log is math.Log to within 1e-11, for x > 0; log(0) is -709. It needs fillTables.
+func log(x float64) float64 {
+	b := math.Float64bits(x)
+	near := &logTable[b>>(52-tableBits)%tableSize]
+	r := math.Float64frombits(b&(1<<52-1)|1023<<52)*near.inverse - 1
+	return float64(int64(b>>52)-1023)*math.Ln2 + near.log + r*(1+r*(r*(1./3)-0.5))
+}
+
+// exp is math.Exp to a relative 1e-10, for |x| < 700. It needs fillTables.
+func exp(x float64) float64 {
+	const round = 3 << 51 // adding it leaves the nearest integer in the low bits
+	n := x*(tableSize/math.Ln2) + round
+	b := math.Float64bits(n)
+	r := x - (n-round)*(math.Ln2/tableSize)
+	return math.Float64frombits(expTable[b%tableSize]+b>>tableBits<<52) * (1 + r*(1+r*0.5))
+}

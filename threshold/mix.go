@@ -1,0 +1,105 @@
+package threshold
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+
+	"monitord/baseline"
+	"monitord/cusum"
+)
+
+// member is one case of the mix, scored once. Its excess hazard is risk times its shape.
+type member struct {
+	risk float64
+	// age is in years at diagnosis, on the axis of population.ceiling.
+	age float64
+	// credit is the ceiling's value at that age, less the hazard of loss over the whole follow-up.
+	credit  float64
+	ageDays int32
+	stratum int32
+	shape   int32
+	loss    int32
+}
+
+// shape is the course of the excess hazard over time, scaled to a Risk of 1.
+// Under proportional hazards all cases share one.
+type shape struct {
+	rates []float64 // per year
+	curve curve
+}
+
+// score fills members and shapes, and doubt under estimation error.
+func (s *Simulator) score(sc Scenario) error {
+	form := sc.Model.LogLinear()
+	varying := varyingTerms(form, len(s.bands)-1)
+	uncertain := sc.EstimationError && form.Factor != nil
+	s.members = make([]member, len(sc.Mix))
+	shapeOf := map[string]int32{}
+	var rates, row, rows []float64
+	var key []byte
+	for i := range sc.Mix {
+		var err error
+		if rates, err = sc.Model.Rates(&sc.Mix[i], rates); err == nil {
+			row, err = sc.Model.Row(&sc.Mix[i], row)
+		}
+		if err != nil {
+			return fmt.Errorf("the model cannot score a case of the mix: %w", err)
+		}
+		key = key[:0]
+		for _, j := range varying {
+			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(row[j]))
+		}
+		m := &s.members[i]
+		m.risk = Risk(cusum.Hazard{Edges: s.bands, Rates: rates})
+		var known bool
+		if m.shape, known = shapeOf[string(key)]; !known {
+			m.shape = int32(len(s.shapes))
+			shapeOf[string(key)] = m.shape
+			s.shapes = append(s.shapes, newShape(s.bands, rates, m.risk))
+		}
+		if uncertain {
+			rows = append(rows, row...)
+		}
+	}
+	if uncertain {
+		s.doubt = newUncertainty(form, varying, s.members, len(s.shapes), rows)
+	}
+	return nil
+}
+
+// varyingTerms returns the terms that act in some bands only.
+func varyingTerms(form baseline.LogLinear, bands int) []int {
+	var terms []int
+	for j, span := range form.Spans {
+		if span.From > 0 || span.To < bands {
+			terms = append(terms, j)
+		}
+	}
+	return terms
+}
+
+func newShape(bands, rates []float64, risk float64) shape {
+	rates = slices.Clone(rates)
+	for band := range rates {
+		rates[band] /= risk
+	}
+	return shape{rates: rates, curve: dailyCurve(cusum.Hazard{Edges: bands, Rates: rates}, nil)}
+}
+
+func (s *Simulator) assignLosses(groups []Loss) {
+	if len(groups) == 0 {
+		return
+	}
+	for _, group := range groups {
+		s.losses = append(s.losses, dailyCurve(group.Hazard, nil))
+	}
+	for i := range s.members {
+		m := &s.members[i]
+		for int(m.loss)+1 < len(groups) && m.risk > groups[m.loss].MaxRisk {
+			m.loss++
+		}
+		m.credit -= s.losses[m.loss].at(float64(s.lastDay + 1))
+	}
+}

@@ -1,0 +1,153 @@
+package threshold
+
+import (
+	"math"
+	"slices"
+
+	"monitord/cusum"
+	"monitord/registry"
+)
+
+// track is the continuous part of the charts: the hazard λ1 − λE, summed over
+// the patients at risk. It is kept as its change from each day to the next, so a
+// patient touches it only at band edges and at the exit. All charts with a rho
+// share the track of λE itself.
+type track struct {
+	accelerate, add float64
+	steps           []step
+	// stepsBy counts the steps that fall within each number of days at risk.
+	stepsBy []int32
+	// levels holds each shape's hazard per day after each step, for a risk of 1.
+	levels []float64
+	// unit is the whole course of a risk of 1, where every patient's is a multiple of it.
+	unit []move
+	// movesBy counts the moves within each number of days at risk, and levelOn is their sum.
+	movesBy []int32
+	levelOn []float64
+}
+
+// step is an edge of a band. A share of the change there shows on one day since diagnosis, and all of it from the next.
+type step struct {
+	day   int
+	share float64
+}
+
+type move struct {
+	day int
+	by  float64
+}
+
+func (s *Simulator) newTrack(a cusum.Alternative) track {
+	t := track{accelerate: a.Accelerate, add: a.Add}
+	edges := s.bands
+	switch {
+	case a.Add > 0:
+		edges = []float64{0, edges[len(edges)-1]}
+	case a.Accelerate != 0:
+		edges = mergeEdges(edges, a.Apply(s.hazard(0), cusum.Hazard{}).Edges)
+	}
+	for _, edge := range edges {
+		whole, part := math.Modf(edge * registry.DaysPerYear)
+		t.steps = append(t.steps, step{day: int(whole) + 1, share: 1 - part})
+	}
+	for i := range s.shapes {
+		null := s.hazard(i)
+		other := a.Apply(null, cusum.Hazard{})
+		for band := range len(edges) - 1 {
+			middle := (edges[band] + edges[band+1]) / 2
+			level := null.At(middle)
+			if a.Accelerate != 0 {
+				level = other.At(middle) - level
+			}
+			t.levels = append(t.levels, level*yearsPerDay)
+		}
+		t.levels = append(t.levels, 0)
+	}
+	t.stepsBy = countByDay(s.days, len(t.steps), func(i int) int { return t.steps[i].day })
+	if len(s.shapes) == 1 && a.Add == 0 {
+		t.tabulateUnit(s.days)
+	}
+	return t
+}
+
+func (t *track) tabulateUnit(days int) {
+	moves := make([]float64, days+2)
+	t.enter(moves, 0, 1, days)
+	level := 0.0
+	for day, by := range moves[:days] {
+		if by != 0 {
+			t.unit = append(t.unit, move{day, by})
+		}
+		level += by
+		t.levelOn = append(t.levelOn, level)
+	}
+	t.movesBy = countByDay(days, len(t.unit), func(i int) int { return t.unit[i].day })
+}
+
+// fill writes the cohort's daily changes, which need two spare days at their end.
+func (t *track) fill(changes []float64, c *cohort, stays []int32) {
+	clear(changes)
+	if t.unit == nil {
+		for i, p := range c.patients {
+			m := &c.members[p.member]
+			t.enter(changes[p.day:], int(m.shape), m.risk, int(stays[i]))
+		}
+		return
+	}
+	// Those who arrive on one day and never exit count as one patient.
+	for day, risk := range c.arrived {
+		if risk > 0 {
+			addMoves(changes[day:], t.unit[:t.movesBy[c.days-1-day]], risk)
+		}
+	}
+	for i := range c.exits {
+		e := &c.exits[i]
+		addMoves(changes[e.day:], t.unit[:t.movesBy[e.stay]], e.risk)
+		changes[e.day+e.stay+1] -= e.risk * t.levelOn[e.stay]
+	}
+}
+
+func addMoves(changes []float64, moves []move, risk float64) {
+	for _, m := range moves {
+		changes[m.day] += risk * m.by
+	}
+}
+
+// enter adds one patient, at risk for stay days from the first of changes.
+func (t *track) enter(changes []float64, shape int, risk float64, stay int) {
+	levels := t.levels[shape*len(t.steps):]
+	before := 0.0
+	for i, s := range t.steps[:t.stepsBy[stay]] {
+		level := risk * levels[i]
+		if t.add != 0 && i+1 < len(t.steps) {
+			level = max(t.add*yearsPerDay, -level)
+		}
+		changes[s.day] += (level - before) * s.share
+		changes[s.day+1] += (level - before) * (1 - s.share)
+		before = level
+	}
+	changes[stay+1] -= before
+}
+
+// countByDay returns how many of n rising days are on or before each day up to last.
+func countByDay(last, n int, dayOf func(int) int) []int32 {
+	counts := make([]int32, last+1)
+	i := 0
+	for day := range counts {
+		for i < n && dayOf(i) <= day {
+			i++
+		}
+		counts[day] = int32(i)
+	}
+	return counts
+}
+
+func mergeEdges(a, b []float64) []float64 {
+	edges := slices.Concat(a, b)
+	slices.Sort(edges)
+	return slices.Compact(edges)
+}
+
+func (s *Simulator) hazard(shape int) cusum.Hazard {
+	return cusum.Hazard{Edges: s.bands, Rates: s.shapes[shape].rates}
+}
