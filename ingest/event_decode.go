@@ -8,6 +8,7 @@ import (
 
 	"github.com/segmentio/encoding/json"
 
+	"monitord/internal/rawjson"
 	"monitord/registry"
 )
 
@@ -19,6 +20,11 @@ const (
 	maxAttributes = 1024
 	maxIDBytes    = 256
 	maxTextBytes  = 16 << 10
+)
+
+var (
+	errTooManyAttributes = fmt.Errorf("more than %d attributes", maxAttributes)
+	errLongAttribute     = fmt.Errorf("an attribute's name is over %d bytes, or its value over %d", maxIDBytes, maxTextBytes)
 )
 
 // eventJSON holds an event's fields undecoded, so that an error can name the field without quoting it.
@@ -54,52 +60,55 @@ func DecodeEvent(line []byte, today registry.Date, e *registry.Event) error {
 	defer eventJSONPool.Put(raw)
 	*raw = eventJSON{}
 
-	var f jsonFields
-	f.err = parseJSONObject(line, MaxEventBytes, raw)
+	var f eventFields
+	f.Err = rawjson.ParseObject(line, MaxEventBytes, raw)
 	*e = registry.Event{
 		Origin:    e.Origin,
 		Type:      f.eventType("type", raw.Type),
-		PatientID: f.text("patient_id", raw.PatientID, maxIDBytes),
+		PatientID: f.Text("patient_id", raw.PatientID, maxIDBytes),
 	}
-	if f.err == nil {
+	if f.Err == nil {
 		raw.fill(&f, e)
 	}
-	if f.err == nil {
-		f.err = e.Validate(today)
+	if f.Err == nil {
+		f.Err = e.Validate(today)
 	}
 	if e.Type == unknownEventType {
 		e.Type = ""
 	}
-	return f.err
+	return f.Err
 }
 
-func (raw *eventJSON) fill(f *jsonFields, e *registry.Event) {
-	e.CaseID = f.text("case_id", raw.CaseID, maxIDBytes)
-	e.Date = f.date("date", raw.Date)
-	e.Revision = f.integer("revision", raw.Revision)
-	e.LoadID = f.integer("load_id", raw.LoadID)
+func (raw *eventJSON) fill(f *eventFields, e *registry.Event) {
+	e.CaseID = f.Text("case_id", raw.CaseID, maxIDBytes)
+	e.Date = f.Date("date", raw.Date)
+	e.Revision = f.Integer("revision", raw.Revision)
+	e.LoadID = f.Integer("load_id", raw.LoadID)
 	switch e.Type {
 	case registry.Diagnosis, registry.Person:
-		e.Birth = f.date("birth_date", raw.Birth)
+		e.Birth = f.Date("birth_date", raw.Birth)
 		e.Sex = f.sex(raw.Sex)
 		e.Attributes = f.attributes(raw.Attributes)
-		e.AwaitsPerson = f.boolean("awaits_person", raw.AwaitsPerson)
+		e.AwaitsPerson = f.Boolean("awaits_person", raw.AwaitsPerson)
 	case registry.Retract:
 		e.What = f.eventType("what", raw.What)
-		e.Through = f.date("through", raw.Through)
+		e.Through = f.Date("through", raw.Through)
 		e.Monitors = f.names("monitors", raw.Monitors)
 	case registry.Watermark, registry.Load:
 		e.Monitors = f.names("monitors", raw.Monitors)
 	case registry.Review:
-		e.Monitor = f.text("monitor", raw.Monitor, maxTextBytes)
-		e.Unit = f.text("unit", raw.Unit, maxTextBytes)
-		e.Chart = f.text("chart", raw.Chart, maxTextBytes)
-		e.Restart = f.boolean("restart", raw.Restart)
-		e.By = f.text("by", raw.By, maxTextBytes)
-		e.Note = f.text("note", raw.Note, maxTextBytes)
+		e.Monitor = f.Text("monitor", raw.Monitor, maxTextBytes)
+		e.Unit = f.Text("unit", raw.Unit, maxTextBytes)
+		e.Chart = f.Text("chart", raw.Chart, maxTextBytes)
+		e.Restart = f.Boolean("restart", raw.Restart)
+		e.By = f.Text("by", raw.By, maxTextBytes)
+		e.Note = f.Text("note", raw.Note, maxTextBytes)
 	default:
 	}
 }
+
+// eventFields converts the values that are particular to events.
+type eventFields struct{ rawjson.Fields }
 
 // unknownEventType stands for any text that is no type, since types become metric labels.
 const unknownEventType registry.Type = "unknown"
@@ -109,8 +118,8 @@ var eventTypes = []registry.Type{
 	registry.Person, registry.Erase, registry.Watermark, registry.Review, registry.Load,
 }
 
-func (f *jsonFields) eventType(field string, raw []byte) registry.Type {
-	text := f.scalar(field, raw)
+func (f *eventFields) eventType(field string, raw []byte) registry.Type {
+	text := f.Scalar(field, raw)
 	if len(text) == 0 {
 		return ""
 	}
@@ -124,26 +133,26 @@ func (f *jsonFields) eventType(field string, raw []byte) registry.Type {
 
 var errEventSex = errors.New("sex is not female or male (numeric codes differ between registries, and are never guessed)")
 
-func (f *jsonFields) sex(raw []byte) registry.Sex {
-	switch registry.Fold(string(f.scalar("sex", raw))) {
+func (f *eventFields) sex(raw []byte) registry.Sex {
+	switch registry.Fold(string(f.Scalar("sex", raw))) {
 	case "female", "f", "woman", "women":
 		return registry.Female
 	case "male", "m", "man", "men":
 		return registry.Male
 	case "":
 	default:
-		f.fail(errEventSex)
+		f.Fail(errEventSex)
 	}
 	return 0
 }
 
 // attributes reads a flat object. A blank or null value is the same as an absent one.
-func (f *jsonFields) attributes(raw []byte) registry.Attributes {
-	if isJSONNull(raw) {
+func (f *eventFields) attributes(raw []byte) registry.Attributes {
+	if rawjson.IsNull(raw) {
 		return nil
 	}
 	if raw[0] != '{' {
-		f.fail(errors.New("attributes is not an object"))
+		f.Fail(errors.New("attributes is not an object"))
 		return nil
 	}
 	// Names and values share one string, so that an event costs few allocations.
@@ -154,20 +163,20 @@ func (f *jsonFields) attributes(raw []byte) registry.Attributes {
 		return texts.String()[texts.Len()-len(text):]
 	}
 	found := make(registry.Attributes, 0, 16)
-	for rawName, rawValue := range jsonMembers(raw) {
-		name := registry.FoldName(keep(f.scalar("an attribute's name", rawName)))
-		value := keep(f.scalar("an attribute", rawValue))
+	for rawName, rawValue := range rawjson.Members(raw) {
+		name := registry.FoldName(keep(f.Scalar("an attribute's name", rawName)))
+		value := keep(f.Scalar("an attribute", rawValue))
 		earlier := found.Get(name)
 		switch {
-		case f.err != nil:
+		case f.Err != nil:
 			return nil
 		case value == "" || value == earlier:
 		case earlier != "":
-			f.fail(errors.New("two attributes have one name and different values"))
+			f.Fail(errors.New("two attributes have one name and different values"))
 		case len(name) > maxIDBytes || len(value) > maxTextBytes:
-			f.fail(fmt.Errorf("an attribute's name is over %d bytes, or its value over %d", maxIDBytes, maxTextBytes))
+			f.Fail(errLongAttribute)
 		case len(found) == maxAttributes:
-			f.fail(fmt.Errorf("more than %d attributes", maxAttributes))
+			f.Fail(errTooManyAttributes)
 		default:
 			found = append(found, registry.Attribute{Name: name, Value: value})
 		}
@@ -176,22 +185,22 @@ func (f *jsonFields) attributes(raw []byte) registry.Attributes {
 }
 
 // names reads a list of texts, or a single one.
-func (f *jsonFields) names(field string, raw []byte) []string {
-	if isJSONNull(raw) {
+func (f *eventFields) names(field string, raw []byte) []string {
+	if rawjson.IsNull(raw) {
 		return nil
 	}
 	items := []json.RawMessage{raw}
 	if raw[0] == '[' {
 		items = nil
 		if json.Unmarshal(raw, &items) != nil {
-			f.fail(fmt.Errorf("%s is not a list", field))
+			f.Fail(fmt.Errorf("%s is not a list", field))
 		}
 	}
 	var names []string
 	for _, item := range items {
-		name := f.text(field, item, maxIDBytes)
+		name := f.Text(field, item, maxIDBytes)
 		if name == "" {
-			f.fail(fmt.Errorf("%s has a blank name", field))
+			f.Fail(fmt.Errorf("%s has a blank name", field))
 		}
 		names = append(names, name)
 	}

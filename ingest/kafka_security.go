@@ -13,6 +13,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
 
+	"monitord/internal/avrojson"
 	"monitord/internal/kafkaclient"
 )
 
@@ -135,4 +136,20 @@ func (k *Kafka) clientOptions(topics []string) (kafkaclient.Options, error) {
 		return o, fmt.Errorf("kafka.sasl: %w", err)
 	}
 	return o, nil
+}
+
+// open returns nil for a nil s.
+func (s *SchemaRegistry) open() (*avrojson.Registry, error) {
+	if s == nil {
+		return nil, nil
+	}
+	o := avrojson.Options{URL: s.URL, Username: s.Username}
+	var err error
+	if o.TLS, err = s.TLS.config(); err == nil && s.Username != "" {
+		o.Password, err = readPassword(s.PasswordFile, s.PasswordEnv)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("kafka.schema_registry: %w", err)
+	}
+	return avrojson.NewRegistry(o), nil
 }

@@ -58,8 +58,9 @@ func (p *Producer) Send(ctx context.Context, events []registry.Event) error {
 		return ctx.Err()
 	}
 	began := time.Now()
+	var unsent []kafka.Message
 	for pause := firstRetryPause; ; pause = min(2*pause, longestRetryPause) {
-		err := p.write(ctx, events)
+		err := p.write(ctx, events, &unsent)
 		if err == nil {
 			return nil
 		}
@@ -85,17 +86,26 @@ func patienceFor(err error) time.Duration {
 	return sendPatience
 }
 
-func (p *Producer) write(ctx context.Context, events []registry.Event) error {
+// write makes one attempt. It leaves in unsent every message of each partition
+// that failed, so that the next attempt keeps their order.
+func (p *Producer) write(ctx context.Context, events []registry.Event, unsent *[]kafka.Message) (err error) {
 	if err := p.connect(ctx); err != nil {
 		return err
 	}
-	messages, err := p.messages(events)
-	if err != nil {
-		return err
+	if *unsent == nil {
+		if *unsent, err = p.messages(events); err != nil {
+			return err
+		}
 	}
-	err = p.writer.WriteMessages(ctx, messages...)
+	err = p.writer.WriteMessages(ctx, *unsent...)
 	if each, ok := errors.AsType[kafka.WriteErrors](err); ok {
-		return each[slices.IndexFunc(each, func(err error) bool { return err != nil })]
+		failed := map[int]bool{}
+		for i, m := range *unsent {
+			if each[i] != nil {
+				failed[m.Partition], err = true, each[i]
+			}
+		}
+		*unsent = slices.DeleteFunc(*unsent, func(m kafka.Message) bool { return !failed[m.Partition] })
 	}
 	return err
 }
@@ -113,7 +123,7 @@ func (p *Producer) connect(ctx context.Context) (err error) {
 		Addr: p.client.Kafka.Addr, Transport: p.client.Kafka.Transport, Topic: p.options.Topics[0],
 		Balancer:     kafka.BalancerFunc(func(m kafka.Message, _ ...int) int { return m.Partition }),
 		RequiredAcks: kafka.RequireAll,
-		MaxAttempts:  1, // Send retries, from the first event, so that order is kept
+		MaxAttempts:  1, // Send retries
 		Compression:  kafka.Snappy,
 		BatchSize:    batchEvents, BatchBytes: MaxEventBytes + 4<<10, BatchTimeout: time.Millisecond,
 	}

@@ -2,7 +2,6 @@ package ingest
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -10,38 +9,107 @@ import (
 
 	"github.com/segmentio/encoding/json"
 
+	"monitord/internal/avrojson"
+	"monitord/internal/casefile"
+	"monitord/internal/debezium"
 	"monitord/internal/kafkaclient"
+	"monitord/internal/rawjson"
 	"monitord/registry"
 )
+
+// maxRecordBytes limits a change event or a FHIR bundle, which may be far larger than an event.
+const maxRecordBytes = 16 << 20
 
 // recordDecoder turns the records of one topic into events. It is safe for concurrent use.
 type recordDecoder struct {
 	format           string
 	ignoreTombstones bool
+	schemas          *avrojson.Registry // nil without a schema registry
+	changes          *debezium.Decoder
 }
 
-func newRecordDecoders(k *Kafka, _ Input) (map[string]*recordDecoder, error) {
+func newRecordDecoders(k *Kafka, in Input) (map[string]*recordDecoder, error) {
+	schemas, err := k.SchemaRegistry.open()
+	if err != nil {
+		return nil, err
+	}
 	decoders := map[string]*recordDecoder{}
 	for _, topic := range k.Topics {
-		decoders[topic] = &recordDecoder{format: k.format(topic), ignoreTombstones: slices.Contains(k.IgnoreTombstones, topic)}
+		d := &recordDecoder{format: k.format(topic), schemas: schemas, ignoreTombstones: slices.Contains(k.IgnoreTombstones, topic)}
+		if d.format == formatDebezium {
+			// Its tombstones only follow deletes, for compaction's sake, and erase nobody.
+			d.changes, d.ignoreTombstones = debezium.NewDecoder(casefile.Settings(in), maxRecordBytes), true
+		}
+		decoders[topic] = d
 	}
 	return decoders, nil
 }
 
-// decode adds the record's events, or its rejection, to the batch.
+// decode adds the record's events and rejections to the batch.
 // An error means that the record could not be judged yet, and must be read again.
-func (d *recordDecoder) decode(_ context.Context, r *kafkaclient.Record, stream string, now time.Time, batch *Batch) error {
+func (d *recordDecoder) decode(ctx context.Context, r *kafkaclient.Record, stream string, now time.Time, batch *Batch) error {
+	if r.Value == nil && d.ignoreTombstones {
+		return nil
+	}
 	out := recordOutput{
-		batch: batch, key: r.Key, raw: r.Value, today: latestDayAt(r.Timestamp, now),
+		batch: batch, key: r.Key, value: r.Value, today: latestDayAt(r.Timestamp, now),
 		origin: registry.Origin{Stream: stream, Offset: r.Offset, Time: max(0, r.Timestamp.UnixMilli())},
 	}
+	if err := d.fromAvro(ctx, &out); errors.Is(err, avrojson.ErrUnavailable) {
+		return err
+	} else if err != nil {
+		out.reject("", patientOfKey(out.key), err)
+		return nil
+	}
 	switch {
-	case r.Value != nil:
-		out.addJSON(r.Value)
-	case !d.ignoreTombstones:
-		out.addTombstone()
+	case r.Value == nil:
+		out.addTombstone(d.format)
+	case d.format == formatEvents || d.format == formatAvro || isOwnEvent(r, out.value):
+		out.addEvent()
+	case d.format == formatDebezium:
+		out.addChange(d.changes)
+	default:
+		out.addResources()
 	}
 	return nil
+}
+
+// fromAvro rewrites as JSON a key and a value that are in a schema registry's framing.
+func (d *recordDecoder) fromAvro(ctx context.Context, out *recordOutput) error {
+	if d.schemas != nil && avrojson.IsFramed(out.key) {
+		// Any other error leaves no key, which most records can do without.
+		var err error
+		if out.key, err = d.schemas.ToJSON(ctx, out.key); errors.Is(err, avrojson.ErrUnavailable) {
+			return err
+		}
+	}
+	if !avrojson.IsFramed(out.value) {
+		return nil
+	}
+	if d.schemas == nil {
+		return errors.New("not JSON; if it is Avro, set kafka.schema_registry")
+	}
+	value, err := d.schemas.ToJSON(ctx, out.value)
+	if err == nil {
+		out.value = value
+	}
+	return err
+}
+
+// isOwnEvent finds one of our events, such as a watermark, on a topic of another format.
+func isOwnEvent(r *kafkaclient.Record, value []byte) bool {
+	for _, header := range r.Headers {
+		if header.Key == ownEventHeader {
+			return true
+		}
+	}
+	var fields struct {
+		Type         json.RawMessage `json:"type"`
+		ResourceType json.RawMessage `json:"resourceType"`
+	}
+	var f eventFields
+	return len(value) < 1<<10 && rawjson.ParseObject(value, MaxEventBytes, &fields) == nil && fields.ResourceType == nil &&
+		slices.Contains(eventTypes, f.eventType("type", fields.Type))
 }
 
 // latestDayAt returns the latest date that a record can truly hold: the day, in the time zone
@@ -54,69 +122,19 @@ func latestDayAt(written, now time.Time) registry.Date {
 	return registry.DateOf(written.UTC().Add(14 * time.Hour))
 }
 
-// recordOutput collects what one record stands for.
-type recordOutput struct {
-	batch  *Batch
-	key    []byte
-	raw    []byte
-	origin registry.Origin
-	today  registry.Date
-}
-
-func (o *recordOutput) addJSON(text []byte) {
-	events := append(o.batch.Events, registry.Event{Origin: o.origin})
-	e := &events[len(events)-1]
-	if err := DecodeEvent(text, o.today, e); err != nil {
-		o.reject(e.Type, cmp.Or(e.PatientID, patientOfKey(o.key)), err)
-		return
-	}
-	o.batch.Events = events
-}
-
-// add adds the events if all are valid, and otherwise one rejection.
-func (o *recordOutput) add(events ...registry.Event) {
-	for i := range events {
-		events[i].Origin = o.origin
-		if err := events[i].Validate(o.today); err != nil {
-			o.reject(events[i].Type, events[i].PatientID, err)
-			return
-		}
-	}
-	o.batch.Events = append(o.batch.Events, events...)
-}
-
-func (o *recordOutput) reject(kind registry.Type, patientID string, reason error) {
-	o.batch.Rejections = append(o.batch.Rejections, Rejection{
-		Origin: o.origin, Reason: reason.Error(), PatientID: patientID, Type: kind,
-		Raw: bytes.Clone(o.raw[:min(len(o.raw), MaxEventBytes)]),
-	})
-}
-
-func (o *recordOutput) addTombstone() {
-	if id := patientOfKey(o.key); id != "" {
-		o.add(registry.Event{Type: registry.Erase, PatientID: id})
-	} else {
-		o.reject(registry.Erase, "", errors.New("the key of a tombstone names no patient"))
-	}
-}
-
 // patientOfKey reads a key that is plain text, a JSON string or an object with patient_id.
 func patientOfKey(key []byte) string {
-	var f jsonFields
-	var object eventJSON
+	var f rawjson.Fields
 	switch key = bytes.TrimSpace(key); {
 	case bytes.HasPrefix(key, []byte("{")):
-		if parseJSONObject(key, MaxEventBytes, &object) == nil {
-			return f.text("key", object.PatientID, maxIDBytes)
+		var object eventJSON
+		if rawjson.ParseObject(key, MaxEventBytes, &object) == nil {
+			return f.Text("key", object.PatientID, maxIDBytes)
 		}
 	case bytes.HasPrefix(key, []byte(`"`)) && json.Valid(key):
-		return f.text("key", key, maxIDBytes)
-	case len(key) <= maxIDBytes && isPlainText(key):
+		return f.Text("key", key, maxIDBytes)
+	case len(key) <= maxIDBytes && !bytes.ContainsFunc(key, func(r rune) bool { return r < ' ' || r == '\ufffd' }):
 		return string(key)
 	}
 	return ""
-}
-
-func isPlainText(text []byte) bool {
-	return !bytes.ContainsFunc(text, func(r rune) bool { return r < ' ' || r == '\ufffd' })
 }
