@@ -41,7 +41,9 @@ func (p Position) stream() string {
 	return fmt.Sprintf("%s/%d#%d", p.Topic, p.Partition, p.Generation)
 }
 
-func (p Position) name() kafkaclient.Name { return kafkaclient.Name{Topic: p.Topic, Index: int32(p.Partition)} }
+func (p Position) name() kafkaclient.Name {
+	return kafkaclient.Name{Topic: p.Topic, Index: int32(p.Partition)}
+}
 
 // Batch is what a stretch of the log holds. It must be stored atomically with its positions.
 type Batch struct {

@@ -121,7 +121,7 @@ func (d *Decoder) write(before *cells, after cells, today registry.Date) (Change
 			change.Events = withdrawal(old.PatientID, old.CaseID)
 		}
 	}
-	change.Events = append(change.Events, d.facts(&row, refutedThrough, d.mapper.HasProgression(after.names))...)
+	change.Events = append(change.Events, d.facts(&row, refutedThrough, true)...)
 	return change, nil
 }
 
