@@ -21,6 +21,15 @@ type Report struct {
 	Tests []Test
 	// Notes are warnings and explanations. They are shown in every format.
 	Notes []string
+	// Curves are for the plot, and YLabel names their axis.
+	Curves []Curve
+	YLabel string
+}
+
+// Curve is one line of the plot. Its Rows are in order of days; those with an interval get a band.
+type Curve struct {
+	Name string
+	Rows []Row
 }
 
 // Row is one estimate with its 95% interval. A NaN is shown as a blank, and Reason says why.

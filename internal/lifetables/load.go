@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"monitord/internal/config"
+	"monitord/internal/findings"
 	"monitord/internal/table"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -50,39 +51,34 @@ func readSheets(path string) ([]lifetable.Sheet, error) {
 
 // Warnings says, once each, what looks wrong with a table and where the cases' follow-up runs past it.
 // The cases must have been cut with FollowedTo.
-func Warnings(t *lifetable.Table, cases []registry.Case) []string {
+func Warnings(t *lifetable.Table, samples ...[]registry.Case) []string {
 	var pastAge, pastYear, lastAge, lastYear int
 	var end registry.Date
-	for i := range cases {
-		c := &cases[i]
-		grid, err := t.For(c)
-		if err != nil || c.Exit == registry.Forever {
-			continue
-		}
-		age, year := grid.Last()
-		if float64(c.Exit-c.Birth) >= float64(age+1)*registry.DaysPerYear {
-			pastAge, lastAge = pastAge+1, age
-		}
-		if year != lastYear {
-			lastYear, end = year, registry.NewDate(year, 12, 31)
-		}
-		if c.Exit > end {
-			pastYear++
+	for _, cases := range samples {
+		for i := range cases {
+			c := &cases[i]
+			grid, err := t.For(c)
+			if err != nil || c.Exit == registry.Forever {
+				continue
+			}
+			age, year := grid.Last()
+			if float64(c.Exit-c.Birth) >= float64(age+1)*registry.DaysPerYear {
+				pastAge, lastAge = pastAge+1, age
+			}
+			if year != lastYear {
+				lastYear, end = year, registry.NewDate(year, 12, 31)
+			}
+			if c.Exit > end {
+				pastYear++
+			}
 		}
 	}
 	warnings := t.Warnings()
 	if pastAge > 0 {
-		warnings = append(warnings, fmt.Sprintf("the life table ends at age %d: its last rates are used for the %s followed past that age", lastAge, countCases(pastAge)))
+		warnings = append(warnings, fmt.Sprintf("the life table ends at age %d: its last rates are used for the %s followed past that age", lastAge, findings.Count(pastAge, "case")))
 	}
 	if pastYear > 0 {
-		warnings = append(warnings, fmt.Sprintf("the life table ends in %d: its last rates are used for the %s followed past that year", lastYear, countCases(pastYear)))
+		warnings = append(warnings, fmt.Sprintf("the life table ends in %d: its last rates are used for the %s followed past that year", lastYear, findings.Count(pastYear, "case")))
 	}
 	return warnings
-}
-
-func countCases(n int) string {
-	if n == 1 {
-		return "1 case"
-	}
-	return fmt.Sprintf("%d cases", n)
 }

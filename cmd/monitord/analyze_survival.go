@@ -1,0 +1,51 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/alecthomas/kong"
+
+	"monitord/internal/analysis"
+	"monitord/internal/survival"
+)
+
+func init() {
+	registerAnalyses[struct {
+		NetSurvival netSurvivalCommand `cmd:"" help:"Survival if the disease were the only cause of death."`
+		Crude       crudeCommand       `cmd:"" help:"Probabilities of dying of the disease and of other causes, and life-years lost to each."`
+	}]()
+}
+
+type netSurvivalCommand struct {
+	analyzeFlags
+	Method      survival.Method `enum:"pohar-perme,ederer1,ederer2,hakulinen,observed" default:"pohar-perme" help:"One of ${enum}."`
+	Standardise standardiseFlag `aliases:"standardize" help:"Standardise by age, with the weights icss1 (default), icss2, icss3, or your own as in 15:0.2,60:0.5,75:0.3."`
+	Period      analysis.Window `placeholder:"FROM..TO" help:"Use only the follow-up between these dates or years."`
+}
+
+func (c *netSurvivalCommand) Run(ctx context.Context, con *console) error {
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) {
+		return analysis.NetSurvival(ctx, s, analysis.NetOptions{Method: c.Method, Standard: c.Standardise.Standard, Period: c.Period})
+	})
+}
+
+// standardiseFlag is a flag whose value may be left out.
+type standardiseFlag struct{ analysis.Standard }
+
+func (*standardiseFlag) IsBool() bool { return true }
+
+func (f *standardiseFlag) Decode(ctx *kong.DecodeContext) (err error) {
+	text := "icss1"
+	if next := ctx.Scan.Peek(); next.Type == kong.FlagValueToken || next.IsValue() && analysis.LooksLikeStandard(next.String()) {
+		text = fmt.Sprint(ctx.Scan.Pop().Value)
+	}
+	f.Standard, err = analysis.ParseStandard(text)
+	return err
+}
+
+type crudeCommand struct{ analyzeFlags }
+
+func (c *crudeCommand) Run(ctx context.Context, con *console) error {
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) { return analysis.Crude(ctx, s) })
+}
