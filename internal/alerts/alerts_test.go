@@ -100,7 +100,7 @@ func TestAResolutionGivesTheLastReasonButNoNote(t *testing.T) {
 
 func TestWordsFitProgressionAndTheWholeRegistry(t *testing.T) {
 	a := alertsOf(alerting.Config{}, "progression", signal(func(s *snapshot.Signal) { s.Unit = snapshot.AllUnits }))[0].Annotations
-	if !strings.HasPrefix(a["summary"], "More progressions or deaths than expected in the registry as a whole") || strings.Contains(a["description"], "other causes") {
+	if !strings.HasPrefix(a["summary"], "More progressions than expected in the registry as a whole") || strings.Contains(a["description"], "other causes") {
 		t.Errorf("got %q", a)
 	}
 }

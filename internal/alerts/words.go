@@ -18,7 +18,7 @@ func describe(s *snapshot.Signal, earlier []*snapshot.Signal, m *snapshot.Monito
 	expected := fmt.Sprintf("%.1f", s.ExpectedExcess+s.ExpectedPopulation)
 	outcome, source := "deaths", fmt.Sprintf(" (%.1f from the disease, %.1f from other causes)", s.ExpectedExcess, s.ExpectedPopulation)
 	if m != nil && m.Outcome == "progression" {
-		outcome, source = "progressions or deaths", ""
+		outcome, source = "progressions", ""
 	}
 	direction := "More"
 	if s.Improvement {

@@ -1,0 +1,26 @@
+# The signals as Prometheus alerts, for a daemon that has no `alerting` section.
+# Load this file or let the daemon deliver, not both: each signal would come twice,
+# and the daemon's own alerts say more.
+groups:
+  - name: monitord-signals
+    rules:
+      # While a monitor is not charting anywhere, its last known signals stand:
+      # a daemon that goes down must not resolve them.
+      - record: monitord:signal:latest
+        expr: |
+          max by (job, monitor, unit, chart, level) (monitord_cusum_signal)
+          or (
+            max by (job, monitor, unit, chart, level) (last_over_time(monitord:signal:latest[1d]))
+            unless on (job, monitor) monitord_monitor_state{state="charting"} == 1
+          )
+
+      - alert: ExcessMortalitySignal
+        expr: |
+          monitord:signal:latest == 1
+          unless on (job, monitor, chart) last_over_time(monitord_chart_info{direction="better"}[7d])
+        labels:
+          severity: '{{ if eq $labels.level "alarm" }}critical{{ else }}warning{{ end }}'
+        annotations:
+          summary: 'Worse outcomes than expected at {{ $labels.unit }} ({{ $labels.monitor }}): {{ $labels.level }}'
+          description: 'A signal is no verdict on care: look at the data and the case mix first.'
+          runbook: docs/runbook.md#excessmortalitysignal
