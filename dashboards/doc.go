@@ -1,0 +1,11 @@
+// Package dashboards holds what Grafana and Prometheus are given:
+//
+//	prometheus/  alerting rules
+//	generate/    the dashboards, as code
+//	grafana/     the same as JSON, for provisioning
+//	plugin/      the data source, which is a binary of its own
+//
+// Its tests try all of that against the real programs.
+package dashboards
+
+//go:generate go run ./generate grafana

@@ -1,0 +1,150 @@
+package source
+
+import (
+	"fmt"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/grafana/grafana-plugin-sdk-go/backend"
+	"github.com/grafana/grafana-plugin-sdk-go/data"
+)
+
+// api is a daemon in miniature. The tests of package dashboards use the real one.
+var api = map[string]string{
+	"/status": `{"ready":true,"hold":"a publish is under way","monitors":[
+		{"name":"m","outcome":"death","state":"charting","complete_through":"2001-01-02","left_out":{"a":2,"b":1}}]}`,
+	"/series": `[
+		{"date":"2001-01-01","value":1,"deaths":1,"expected_excess":0.5,"expected_population":0.25,"warning":null,"alarm":null},
+		{"date":"2001-01-02","value":2,"deaths":3,"expected_excess":1,"expected_population":0.5,"warning":3,"alarm":4},
+		{"date":"2001-01-03","value":1.5,"deaths":3,"warning":3,"alarm":4,"provisional":true}]`,
+	"/charts": `[
+		{"monitor":"m","unit":"tiny","chart":"worse","value":9},
+		{"monitor":"m","unit":"near","chart":"worse","value":2,"alarm":4,"ratio":0.5},
+		{"monitor":"m","unit":"fallen","chart":"worse","value":0,"alarm":4,"ratio":0,"signal":"alarm"}]`,
+	"/signals": `[
+		{"id":"gone","unit":"near","chart":"worse","level":"warning","state":"retracted","date":"2001-01-01"},
+		{"id":"s1","unit":"<script>","chart":"worse","level":"alarm","state":"firing","date":"2001-01-02","since":"2000-06-01",
+		 "deaths":9,"expected_excess":3,"expected_population":1.5}]`,
+	"/signals/s1/analysis": `{"episode":{"survival":[{"days":0,"estimate":1,"lower":1,"upper":1}],"reason":"too few"},
+		"baseline":{"survival":[{"days":0,"estimate":1,"lower":1,"upper":1},{"days":1461,"estimate":0.5,"lower":0.4,"upper":0.6}]}}`,
+}
+
+func connect(t *testing.T, path, token string) *Source {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch answer, known := api[strings.TrimPrefix(r.URL.Path, "/api/v1")]; {
+		case r.Header.Get("Authorization") != "Bearer right":
+			w.WriteHeader(http.StatusUnauthorized)
+		case strings.HasPrefix(r.URL.Path, "/moved"):
+			http.Redirect(w, r, "/api/v1/status", http.StatusFound)
+		case !known:
+			http.Error(w, `{"error":"no such thing"}`, http.StatusNotFound)
+		default:
+			fmt.Fprint(w, answer)
+		}
+	}))
+	t.Cleanup(server.Close)
+	instance, err := New(t.Context(), backend.DataSourceInstanceSettings{URL: server.URL + path, DecryptedSecureJSONData: map[string]string{"readToken": token}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return instance.(*Source)
+}
+
+// render writes each field as "name=value,value;", and then the notices.
+func render(frames data.Frames) string {
+	var text strings.Builder
+	for _, frame := range frames {
+		for _, field := range frame.Fields {
+			values := make([]string, field.Len())
+			for i := range values {
+				if value, present := field.ConcreteAt(i); present {
+					values[i] = strings.TrimSuffix(fmt.Sprint(value), " 00:00:00 +0000 UTC")
+				}
+			}
+			fmt.Fprintf(&text, "%s%s=%s;", field.Name, field.Labels, strings.Join(values, ","))
+		}
+		for _, notice := range frame.Meta.Notices {
+			text.WriteString(notice.Text)
+		}
+	}
+	return text.String()
+}
+
+func TestQueries(t *testing.T) {
+	const chart = `{"monitor":"m","unit":"u","chart":"worse"}`
+	source := connect(t, "/", "right")
+	for _, c := range []struct {
+		queryType, query string
+		year             int
+		want             string
+	}{
+		{"", chart, 2001, "Date=2001-01-01,2001-01-02,2001-01-03;Settled=1,2,;Provisional=,2,1.5;Warning limit=,3,3;Alarm limit=,4,4;"},
+		{"series", chart, 2020, "Alarm limit=;The chart runs from 2001-01-01 to 2001-01-03"},
+		{"series", `{"monitor":"m"}`, 2001, "400 choose a monitor, a hospital and a chart"},
+		{"deaths", chart, 2001, "Date=2001-01-01,2001-01-02;Observed=1,3;Expected=0.75,1.5;"},
+		{"nearest", chart, 2001, "unit=fallen=,0.5;Date=2001-01-01,2001-01-02;Share of limitunit=near=,0.5;"},
+		{"charts", `{}`, 2020, "Hospital=fallen,near,tiny;Chart=worse,worse,worse;Signal=alarm,none,no limit;Share of limit=0,0.5,;"},
+		{"levels", `{}`, 2020, "Level=2,0,0;"},
+		{"signals", `{}`, 2020, "State=firing;Crossed=2001-01-02;Likely start=2000-06-01;Observed=9;Expected=4.5;Page=s1;"},
+		{"annotations", `{}`, 2001, "time=2001-01-02;text=&lt;script&gt;, chart worse: alarm. Since 2000-06-01, 9 observed against 4.5 expected."},
+		{"annotations", `{}`, 2020, "time=;"},
+		{"survival", `{"signal":"s1"}`, 2020, "diagnosis=0,4;Episode=1,;Episode lower=1,;Episode upper=1,;Baseline=1,0.5;Baseline lower=1,0.4;Baseline upper=1,0.6;Episode: too few"},
+		{"survival", `{"signal":"s2"}`, 2020, "400 no such thing"},
+		{"monitors", `{}`, 2020, "Complete through=2001-01-02;Cases left out=3;Needs attention=Signals stand still: a publish is under way;"},
+		{"options", `{"list":"charts"}`, 2020, "text=worse;value=worse;"},
+		{"pie", `{}`, 2020, `400 there is no query type "pie"`},
+		{"series", `{"unit":["a","b"]}`, 2020, "400 cannot read the query"},
+	} {
+		from := time.Date(c.year, 1, 1, 0, 0, 0, 0, time.UTC)
+		response, err := source.QueryData(t.Context(), &backend.QueryDataRequest{Queries: []backend.DataQuery{
+			{RefID: "A", QueryType: c.queryType, JSON: []byte(c.query), TimeRange: backend.TimeRange{From: from, To: from.AddDate(1, 0, 0)}},
+		}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		answer := response.Responses["A"]
+		got := render(answer.Frames)
+		if answer.Error != nil {
+			got = fmt.Sprint(int(answer.Status), " ", answer.Error)
+		}
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%s %s:\n got %s\nwant %s", c.queryType, c.query, got, c.want)
+		}
+	}
+}
+
+func TestTheHealthCheckSaysWhatIsWrong(t *testing.T) {
+	for want, source := range map[string]*Source{
+		"OK Connected to monitord: m is charting. Signals stand still": connect(t, "", "right"),
+		"ERROR monitord wants its read token":                          connect(t, "", "wrong"),
+		"ERROR monitord answered 302":                                  connect(t, "/moved", "right"),
+		"ERROR set the data source's URL":                              {url: "localhost:10477"},
+	} {
+		result, err := source.CheckHealth(t.Context(), nil)
+		if err != nil || !strings.HasPrefix(result.Status.String()+" "+result.Message, want) {
+			t.Errorf("got %+v, %v; want %s", result, err, want)
+		}
+	}
+}
+
+func TestTheEditorOffersEveryQueryType(t *testing.T) {
+	types, err := os.ReadFile("../../plugin/src/types.ts")
+	if err != nil {
+		t.Fatal(err)
+	}
+	offered := []string{"options"} // by the variable editor
+	for _, match := range regexp.MustCompile(`value: '(\w+)'`).FindAllSubmatch(types, -1) {
+		offered = append(offered, string(match[1]))
+	}
+	slices.Sort(offered)
+	if answered := slices.Sorted(maps.Keys(queryTypes)); !slices.Equal(offered, answered) {
+		t.Errorf("the editor offers %v, and the back end answers %v", offered, answered)
+	}
+}

@@ -1,0 +1,111 @@
+import type { DataQuery, DataSourceJsonData } from '@grafana/schema';
+
+export type List = 'monitors' | 'units' | 'charts' | 'signals';
+
+/** The fields that narrow a query. Each may hold a template variable. */
+export const filters = ['monitor', 'unit', 'chart', 'state', 'signal'] as const;
+export type Filter = (typeof filters)[number];
+
+export interface Query extends DataQuery, Partial<Record<Filter, string>> {
+  /** What the query type "options" lists. */
+  list?: List;
+}
+
+export interface Option {
+  label: string;
+  value: string;
+}
+
+export interface Settings extends DataSourceJsonData {
+  pagesUrl?: string;
+  tlsAuthWithCACert?: boolean;
+}
+
+export interface Secrets {
+  readToken?: string;
+  tlsCACert?: string;
+}
+
+interface QueryType extends Option {
+  description: string;
+  required: Filter[];
+  optional: Filter[];
+}
+
+const oneChart: Filter[] = ['monitor', 'unit', 'chart'];
+
+const series: QueryType = {
+  value: 'series',
+  label: 'Chart',
+  description: 'A chart and its limits, day by day',
+  required: oneChart,
+  optional: [],
+};
+
+/** The back end has the same list, in source.go. */
+export const queryTypes: QueryType[] = [
+  series,
+  {
+    value: 'deaths',
+    label: 'Observed and expected',
+    description: 'Cumulative deaths, on settled days',
+    required: oneChart,
+    optional: [],
+  },
+  {
+    value: 'nearest',
+    label: 'Nearest to the limit',
+    description: 'The hospitals nearest to their alarm limits, day by day',
+    required: ['monitor', 'chart'],
+    optional: [],
+  },
+  { value: 'charts', label: 'Hospitals', description: 'Where each chart stands', required: [], optional: oneChart },
+  {
+    value: 'levels',
+    label: 'Signal levels',
+    description: 'For alert rules: 0 none, 1 warning, 2 alarm',
+    required: [],
+    optional: oneChart,
+  },
+  {
+    value: 'signals',
+    label: 'Signals',
+    description: 'A table, whatever the time range',
+    required: [],
+    optional: [...oneChart, 'state'],
+  },
+  {
+    value: 'annotations',
+    label: 'Signals as annotations',
+    description: 'A mark at each crossing',
+    required: [],
+    optional: [...oneChart, 'state'],
+  },
+  {
+    value: 'survival',
+    label: 'Survival',
+    description: "Net survival in a signal's episode and in the baseline period",
+    required: ['signal'],
+    optional: [],
+  },
+  {
+    value: 'monitors',
+    label: 'Monitors',
+    description: 'State and complete-through date',
+    required: [],
+    optional: ['monitor'],
+  },
+];
+
+export function typeOf(query: Query): QueryType | undefined {
+  return query.queryType ? queryTypes.find((type) => type.value === query.queryType) : series;
+}
+
+/** Drops the filters that the editor no longer shows, so that none narrows the query unseen. */
+export function keepOnly(query: Query, shown: Filter[]): Query {
+  const kept = { ...query };
+  for (const filter of filters.filter((name) => !shown.includes(name))) {
+    delete kept[filter];
+  }
+  return kept;
+}
