@@ -10,8 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/segmentio/encoding/json"
-
 	"monitord/internal/casefile"
 	"monitord/internal/table"
 	"monitord/registry"
@@ -75,7 +73,7 @@ func OpenFile(ctx context.Context, path string, o FileOptions) (*File, error) {
 		return nil, err
 	}
 	f := &File{table: t, options: o}
-	if t.Format != table.JSON || !holdsEvents(ctx, t) {
+	if !casefile.HoldsEvents(ctx, t) {
 		f.showProgress(0, 2)
 		if f.cases, err = casefile.Open(ctx, t, casefile.Settings(o.Input), o.Today); err != nil {
 			f.endProgress()
@@ -83,28 +81,6 @@ func OpenFile(ctx context.Context, path string, o FileOptions) (*File, error) {
 		}
 	}
 	return f, nil
-}
-
-// holdsEvents reports whether JSON records are events, and not the rows of a case table.
-func holdsEvents(ctx context.Context, t *table.File) bool {
-	records, objects, events := 0, 0, 0
-	// An error in reading comes again when the file is read in earnest.
-	_ = t.Records(ctx, func(_ int64, record []byte) error {
-		var fields map[string]json.RawMessage
-		if json.Unmarshal(record, &fields) == nil {
-			objects++
-		}
-		names := " " + strings.ToLower(strings.Join(slices.Collect(maps.Keys(fields)), " ")) + " "
-		// A case table may have a column "type", but then it has more columns than an event has fields.
-		if strings.Contains(names, " type ") && (len(fields) <= 4 || strings.Contains(names, " date ")) || strings.Contains(names, " attributes ") {
-			events++
-		}
-		if records++; records == 100 {
-			return table.Stop
-		}
-		return nil
-	})
-	return events > 0 || objects == 0
 }
 
 // Close releases the file.

@@ -52,6 +52,9 @@ func (s *Settings) meanings(column string) map[string]string {
 // PlainStatus returns "alive", "dead" or "lost" for a text that says so in words, else "".
 func PlainStatus(text string) string {
 	text = registry.Fold(text)
+	if strings.ContainsAny(text, "/?") {
+		return ""
+	}
 	switch squash(text) {
 	case "alive", "living", "censored":
 		return "alive"
@@ -62,7 +65,7 @@ func PlainStatus(text string) string {
 	}
 	// "Dead: cancer" and "Alive, with disease" are plain too, unless the rest casts doubt.
 	words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" :,;()-_", r) })
-	if len(words) < 2 || words[0] != "alive" && words[0] != "dead" || strings.ContainsAny(text, "/?") {
+	if len(words) < 2 || words[0] != "alive" && words[0] != "dead" {
 		return ""
 	}
 	for _, word := range words[1:] {

@@ -88,6 +88,7 @@ type evidence struct {
 	// Dates that can only be day-first, only month-first, or either; and the first row of each.
 	dayFirst, monthFirst, either sighting
 	columns                      [dateFields]columnEvidence
+	shortYears                   int64
 	fractionalAge                bool
 }
 

@@ -191,6 +191,7 @@ func (r *dateReader) readParts(text string, f field, row int64) spelling {
 	case a.digits == 4:
 		return assemble(a, b, c, formISO)
 	case c.digits == 2 && !r.format.shortYears:
+		r.evidence.shortYears++
 		return spelling{fault: needsCentury}
 	case c.digits == 2 && r.format.order == yearFirst:
 		return assemble(a, b, c, formNumeric)

@@ -2,6 +2,7 @@ package casefile
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,34 @@ import (
 
 // headerSearch is how many rows of titles and notes may stand above the header.
 const headerSearch = 100
+
+// HoldsEvents reports whether a file is JSON events, and so not a table of cases.
+func HoldsEvents(ctx context.Context, f *table.File) bool {
+	if f.Format != table.JSON {
+		return false
+	}
+	records, objects, events := 0, 0, 0
+	// An error in reading comes again when the file is read in earnest.
+	_ = f.Records(ctx, func(_ int64, record []byte) error {
+		var fields map[string]json.RawMessage
+		if json.Unmarshal(record, &fields) == nil {
+			objects++
+		}
+		has := map[string]bool{}
+		for name := range fields {
+			has[squash(name)] = true
+		}
+		// A table may have a column "type", but then it has no "date", and more columns than an event has fields.
+		if has["attributes"] || has["type"] && (has["date"] || len(fields) < 6) {
+			events++
+		}
+		if records++; records == headerSearch {
+			return table.Stop
+		}
+		return nil
+	})
+	return events > 0 || objects == 0
+}
 
 // heading is a sheet's likeliest header row.
 type heading struct {

@@ -5,41 +5,35 @@ import (
 	"strings"
 )
 
-// filledPattern has an x for each cell that is filled, and a space for each other.
-func filledPattern(cells []string) string {
-	pattern := make([]byte, len(cells))
-	for i, cell := range cells {
-		if pattern[i] = 'x'; cell == "" {
-			pattern[i] = ' '
-		}
-	}
-	return string(pattern)
-}
-
 // notData says what a row that is no case is instead, or "" if it may be a damaged case.
 func (p *parser) notData(cells []string) string {
 	if slices.EqualFunc(cells, p.header, strings.EqualFold) {
 		return "a repeat of the header"
 	}
-	pattern := filledPattern(cells)
-	first := strings.ToLower(cells[strings.IndexByte(pattern, 'x')])
-	_, sexErr := p.sex.lookUp(p.text(cells, sexField))
-	_, statusErr := p.status.lookUp(p.text(cells, statusField))
-	switch word, _ := cutWord(first); {
-	case sexErr == nil && statusErr == nil:
-	case strings.Contains(" total totals totaal totale totalt sum summe gesamt subtotal grand count n ", " "+word+" ") && word != "" && !startsWithDigit(first[len(word):]):
+	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
+	first, sparse := strings.ToLower(filled[0]), 2*len(filled) <= len(p.header)
+	_, sexErr := p.sex.read(p.text(cells, sexField))
+	_, dateParts := splitDate(p.text(cells, diagnosisDate))
+	switch {
+	case sexErr == nil || dateParts == 3:
+	case namesTotal(first):
 		return "a total"
-	case strings.Trim(strings.Join(cells, ""), "-=_+ ") == "":
+	case strings.Trim(strings.Join(filled, ""), "-=_+ ") == "":
 		return "a ruled line"
-	case strings.HasPrefix(first, "#") && !startsWithDigit(first[1:]):
-		return "a comment"
-	case 2*strings.Count(pattern, "x") <= len(p.header) && strings.Contains(first, " ") && !holdsTwoDates(cells):
+	case strings.HasPrefix(first, "# ") || sparse && (first[0] == '#' || strings.Contains(first, " ")) && !holdsTwoDates(cells):
 		return "a note"
 	}
 	return ""
 }
 
-func startsWithDigit(text string) bool { return text != "" && isDigit(text[0]) }
+func namesTotal(cell string) bool {
+	word, rest := cutWord(cell)
+	if word == "n" {
+		return strings.HasPrefix(strings.TrimSpace(rest), "=")
+	}
+	words := []string{"total", "totals", "totaal", "totale", "totalt", "subtotal", "grand", "sum", "summe", "gesamt", "count"}
+	return slices.Contains(words, word) && (rest == "" || rest[0] == ' ' || rest[0] == ':')
+}
 
 // holdsTwoDates tells a note from a case whose cells have run together.
 func holdsTwoDates(cells []string) bool {

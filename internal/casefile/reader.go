@@ -48,7 +48,7 @@ func Open(ctx context.Context, f *table.File, s Settings, today registry.Date) (
 		}
 		found, err := r.parser.dates.evidence.verdict(r.parser.dates.format, h.layout)
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", f.Name, err)
+			return nil, fmt.Errorf("%s: %w", f.Name, dateDoubtError{err})
 		}
 		if found == r.style {
 			break
@@ -121,7 +121,10 @@ func (r *Reader) pass(ctx context.Context, good func(*Row, []string) error, bad 
 		p.dates.spreadsheetEpoch = epoch1904
 	}
 	r.parser = p
-	width := len(strings.TrimRight(filledPattern(p.header), " "))
+	width := len(p.header)
+	for p.header[width-1] == "" {
+		width--
+	}
 	var row Row
 	return r.file.Rows(ctx, r.heading.sheet, func(line int64, cells []string) error {
 		if line <= r.heading.line {

@@ -105,7 +105,7 @@ func (t *Tally) Verdict(s ingest.FileSummary) error {
 	}
 	var errs []error
 	for _, m := range t.cfg.Monitors {
-		errs = append(errs, unserved(m, s)...)
+		errs = append(errs, unserved(m, s, t.cfg.Input.Ignore)...)
 	}
 	if len(errs) == 0 && !slices.Contains(t.selected, true) {
 		m := t.cfg.Monitors[0]
@@ -115,13 +115,15 @@ func (t *Tally) Verdict(s ingest.FileSummary) error {
 }
 
 // unserved returns an error for each thing that a monitor needs and no row has.
-func unserved(m *config.Monitor, s ingest.FileSummary) (errs []error) {
+func unserved(m *config.Monitor, s ingest.FileSummary, ignored []string) (errs []error) {
 	for _, use := range m.Uses() {
 		if slices.Contains(s.Attributes, use.Attribute) {
 			continue
 		}
 		remedy := "map it under input.columns, or use one of: " + strings.Join(s.Attributes, ", ")
-		if nearest := suggest.Nearest(use.Attribute, s.Attributes); nearest != "" {
+		if slices.ContainsFunc(ignored, func(name string) bool { return registry.FoldName(name) == use.Attribute }) {
+			remedy = "take it off input.ignore"
+		} else if nearest := suggest.Nearest(use.Attribute, s.Attributes); nearest != "" {
 			remedy = fmt.Sprintf("did you mean %s?", nearest)
 		} else if len(s.Attributes) == 0 {
 			remedy = "the file has no attributes at all"

@@ -98,7 +98,9 @@ func (d *document) dictionary(n *yaml.Node, v reflect.Value, key string) {
 		name, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
 		full := joinKey(key, e.name)
 		d.lines[full] = e.line
-		if isNull(e.value) {
+		if isNull(e.value) && value.Kind() == reflect.Map {
+			continue // its entries are all commented out
+		} else if isNull(e.value) {
 			d.problem(full, "has no value; give one, or remove the key (several values need brackets: [a, b])")
 			continue
 		}

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"monitord/ingest"
+	"monitord/internal/draft"
+	"monitord/registry"
+)
+
+func init() {
+	register[initCommand]("init", "Draft a commented configuration from an extract and a life table.")
+}
+
+type initCommand struct {
+	Out       string   `short:"o" placeholder:"FILE" help:"Write to this new file (default: standard output)."`
+	Sheet     string   `placeholder:"NAME" help:"The sheet that holds the cases, where a workbook has several."`
+	Encoding  string   `placeholder:"NAME" help:"The extract's code page, such as windows-1250."`
+	File      string   `arg:"" help:"A case file or an event file."`
+	LifeTable []string `arg:"" help:"The life table, in one file or several."`
+}
+
+func (c *initCommand) Run(ctx context.Context, con *console) error {
+	request := draft.Request{
+		File: c.File, LifeTables: c.LifeTable, Input: ingest.Input{Sheet: c.Sheet, Encoding: c.Encoding}, Today: registry.DateOf(time.Now()),
+	}
+	var err error
+	if c.Out != "" {
+		if request.Dir, err = filepath.Abs(filepath.Dir(c.Out)); err != nil {
+			return err
+		}
+	}
+	var text bytes.Buffer
+	decisions, err := draft.Write(ctx, request, &text)
+	if err != nil {
+		return err
+	}
+	if c.Out == "" {
+		_, err = con.Out.Write(text.Bytes())
+	} else {
+		err = writeNewFile(c.Out, text.Bytes())
+	}
+	if err == nil {
+		fmt.Fprintf(con.Err, "The draft marks %d points with DECIDE. Settle them, then run `monitord check`.\n", decisions)
+	}
+	return err
+}
+
+func writeNewFile(path string, content []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s exists already; remove it, or choose another name", path)
+	} else if err != nil {
+		return err
+	}
+	_, err = file.Write(content)
+	return errors.Join(err, file.Close())
+}
