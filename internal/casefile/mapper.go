@@ -62,3 +62,6 @@ func (m *Mapper) IsDate(name string) bool {
 	}
 	return is
 }
+
+// HasProgression reports whether the latest row had a column for the date of progression.
+func (m *Mapper) HasProgression() bool { return m.parser != nil && m.parser.has(progressionDate) }
