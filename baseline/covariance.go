@@ -14,7 +14,7 @@ var errCovariance = errors.New(`"covariance" must be symmetric and positive semi
 // covarianceFactor returns the rows of the lower triangle L with L·Lᵀ = covariance.
 // It allows parameters of no variance, and the nearly singular covariance of a smoothed hazard.
 func covarianceFactor(covariance [][]float64, size int) ([][]float64, error) {
-	const ridge = 1e-12 // relative to each variance
+	const ridge = 1e-10 // relative to each variance
 	square := len(covariance) == size
 	for _, row := range covariance {
 		square = square && len(row) == size

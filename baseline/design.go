@@ -147,9 +147,10 @@ func (d *design) number(name string) int {
 	return len(d.variables) - 1
 }
 
-func (c *column) value(values []float64) float64 {
+// multiply returns the product of the factors, given the value of each variable.
+func multiply(factors []factor, values []float64) float64 {
 	product := 1.0
-	for _, f := range c.factors {
+	for _, f := range factors {
 		switch x := values[f.variable]; f.kind {
 		case numeric:
 			product *= x

@@ -52,7 +52,7 @@ func (m *Model) Rates(c *registry.Case, dst []float64) ([]float64, error) {
 	constant := 0.0
 	for j := range m.design.columns {
 		column := &m.design.columns[j]
-		effect := column.value(values) * m.Terms[j].Estimate
+		effect := multiply(column.factors, values) * m.Terms[j].Estimate
 		if column.span.covers(len(dst)) {
 			constant += effect
 		} else if effect != 0 {
@@ -83,7 +83,7 @@ func (m *Model) Row(c *registry.Case, dst []float64) ([]float64, error) {
 		return dst, err
 	}
 	for j := range m.design.columns {
-		dst = append(dst, m.design.columns[j].value(values))
+		dst = append(dst, multiply(m.design.columns[j].factors, values))
 	}
 	return dst, nil
 }

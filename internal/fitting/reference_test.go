@@ -1,0 +1,97 @@
+package fitting
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+	"os"
+	"testing"
+
+	"monitord/baseline"
+	"monitord/internal/cohort"
+	"monitord/internal/config"
+	"monitord/internal/lifetables"
+	"monitord/internal/testenv"
+	"monitord/lifetable"
+	"monitord/registry"
+)
+
+func must[T any](value T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+}
+
+func near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s = %.6g, want %.6g ± %.2g", what, got, want, tolerance)
+	}
+}
+
+// colrec loads a monitor of the Slovenian reference cohort.
+func colrec(t testing.TB, file, name string) (*config.Monitor, *lifetable.Table, []registry.Case) {
+	t.Helper()
+	cfg := must(config.Load(testenv.Reference(t, "colrec", file)))(t)
+	m := must(cfg.Monitor(name))(t)
+	all := must(cohort.Load(t.Context(), cfg, testenv.Reference(t, "colrec", "cases.csv"), 0, nil, io.Discard))(t)
+	return m, must(lifetables.Load(m))(t), all.Baseline(m)
+}
+
+func expected(t testing.TB, name string) string {
+	return testenv.Reference(t, "colrec", "expected", name)
+}
+
+func TestPiecewiseAgreesWithRelsurvOnColrec(t *testing.T) {
+	for _, tc := range []struct{ config, monitor, model string }{
+		{"monitord.yaml", "colorectal", "baseline-model.json"},
+		{"fits.yaml", "piecewise", "fit-piecewise.json"},
+	} {
+		m, life, cases := colrec(t, tc.config, tc.monitor)
+		got, want := must(Model(t.Context(), m, life, cases))(t), must(readModel(expected(t, tc.model)))(t)
+		for j, term := range want.Terms {
+			if got.Terms[j].Name != term.Name {
+				t.Fatalf("term %d is %s, want %s", j, got.Terms[j].Name, term.Name)
+			}
+			near(t, term.Name, got.Terms[j].Estimate, term.Estimate, 0.002)
+			near(t, "se of "+term.Name, got.Terms[j].SE/term.SE, 1, 0.01)
+		}
+		for band, hazard := range want.Hazard {
+			near(t, "hazard ratio to relsurv's", got.Hazard[band]/hazard, 1, 0.01)
+		}
+	}
+}
+
+// cumulative returns a case's cumulative excess hazard.
+func cumulative(t testing.TB, m *baseline.Model, c *registry.Case, years float64) float64 {
+	sum := 0.0
+	for band, rate := range must(m.Rates(c, nil))(t) {
+		sum += rate * max(0, min(years, m.Bands[band+1])-m.Bands[band])
+	}
+	return sum
+}
+
+func TestEMAgreesWithRelsurvOnColrec(t *testing.T) {
+	m, life, cases := colrec(t, "fits.yaml", "em")
+	got := must(Model(t.Context(), m, life, cases))(t)
+	var want struct {
+		Terms      []baseline.Term
+		Years      []float64
+		Cumulative []float64 `json:"cumulative_hazard"`
+	}
+	if err := json.Unmarshal(must(os.ReadFile(expected(t, "fit-em.json")))(t), &want); err != nil {
+		t.Fatal(err)
+	}
+	for j, term := range want.Terms {
+		near(t, term.Name, got.Terms[j].Estimate, term.Estimate, 2.5*term.SE)
+	}
+	woman := &registry.Case{Birth: 700000, Diagnosis: 700000 + 25568, Sex: registry.Female, Attributes: registry.Attributes{{Name: "stage", Value: "2"}}}
+	risk := math.Exp(70*want.Terms[0].Estimate + want.Terms[2].Estimate)
+	for i, years := range want.Years {
+		near(t, "cumulative hazard ratio to relsurv's", cumulative(t, got, woman, years)/(risk*want.Cumulative[i]), 1, 0.15)
+	}
+}
