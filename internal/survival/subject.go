@@ -50,3 +50,6 @@ var Always = Window{0, registry.Forever}
 func (w Window) days(s *Subject, exit registry.Date, horizon int) (first, last int) {
 	return max(0, int(w.From-s.Diagnosis)), min(int(min(exit, w.To)-s.Diagnosis), horizon)
 }
+
+// Years converts days to years.
+func Years(days int) float64 { return float64(days) / registry.DaysPerYear }
