@@ -68,7 +68,7 @@ type Chart struct {
 func NewChart(number int) *Chart { return &Chart{number: number} }
 
 // Update brings the chart through a day, and returns that day's point and every crossing
-// up to it. The chart must be given each View of its ledger, in order.
+// up to it. The views must all be of one ledger.
 func (c *Chart) Update(v *View, r Rules, through registry.Date) (Point, []Crossing) {
 	start := v.layout.start
 	sound := through // the last day up to which earlier work still holds
@@ -76,7 +76,7 @@ func (c *Chart) Update(v *View, r Rules, through registry.Date) (Point, []Crossi
 		sound = start - 1 + min(registry.Date(v.touched), through-start+1)
 	}
 	switch {
-	case c.view == nil || !c.rules.equal(&r):
+	case c.view == nil || v != c.view && v.number != c.view.number+1 || !c.rules.equal(&r):
 		c.last, c.checkpoints = newWalker(start, &r), nil
 	case sound < c.last.Date && len(c.checkpoints) > 0:
 		keep := min(int(max(0, sound+1-start))/checkpointDays, len(c.checkpoints)-1)

@@ -17,6 +17,7 @@ type Ledger struct {
 	shared []bool    // pages that a View also holds, to be copied before they change
 	// touched is the earliest day, since the start, that changed since the last View.
 	touched int32
+	views   int
 }
 
 // NewLedger returns an empty ledger.
@@ -67,7 +68,8 @@ func (l *Ledger) Changed() bool { return l.touched != math.MaxInt32 }
 
 // View freezes the ledger as it is now. It copies no sums: a later change copies its own page.
 func (l *Ledger) View() *View {
-	v := &View{layout: l.layout, pages: slices.Clone(l.pages), touched: l.touched}
+	l.views++
+	v := &View{layout: l.layout, pages: slices.Clone(l.pages), touched: l.touched, number: l.views}
 	for i := range l.shared {
 		l.shared[i] = true
 	}
@@ -81,6 +83,7 @@ type View struct {
 	pages  [][]int64
 	// touched is the earliest day, since the start, that differs from the ledger's View before.
 	touched int32
+	number  int
 }
 
 // row returns a day's columns, or nil where all are zero.

@@ -23,6 +23,9 @@ const (
 	restoreFolder  = "restoring"
 )
 
+// ErrInUse is wrapped by Open's error when the directory is locked.
+var ErrInUse = errors.New("it is locked, and in use by another monitord")
+
 func openDatabase(dir string, o Options) (*Store, error) {
 	s := &Store{log: cmp.Or(o.Log, zap.NewNop())}
 	disk := o.FS
@@ -146,7 +149,7 @@ func (p privateFS) Lock(name string) (io.Closer, error) {
 	if pathError := new(fs.PathError); errors.As(err, &pathError) {
 		return nil, err
 	} else if err != nil {
-		return nil, fmt.Errorf("another monitord is using it; stop that one, or give each its own data_dir (%w)", err)
+		return nil, fmt.Errorf("%w; stop that one, or give each its own data_dir (%w)", ErrInUse, err)
 	}
 	return lock, os.Chmod(name, 0o600)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"sync"
 	"testing"
 	"time"
 )
@@ -36,7 +37,9 @@ func Tool(t testing.TB, names ...string) string {
 	return ""
 }
 
-// FreeAddress returns a loopback address that nothing listens on.
+var handedOut sync.Map
+
+// FreeAddress returns a loopback address that nothing listens on, and never the same one twice.
 func FreeAddress(t testing.TB) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -45,6 +48,9 @@ func FreeAddress(t testing.TB) string {
 	}
 	if err := listener.Close(); err != nil {
 		t.Fatal(err)
+	}
+	if _, used := handedOut.LoadOrStore(listener.Addr().String(), true); used {
+		return FreeAddress(t)
 	}
 	return listener.Addr().String()
 }

@@ -1,0 +1,169 @@
+// Package daemon wires the engine to its store, Kafka, the HTTP server and alert delivery.
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"go.uber.org/zap"
+
+	"monitord/alerting"
+	"monitord/ingest"
+	"monitord/internal/alerts"
+	"monitord/internal/config"
+	"monitord/internal/engine"
+	"monitord/internal/metrics"
+	"monitord/internal/snapshot"
+	"monitord/internal/web"
+	"monitord/state"
+)
+
+// Options are the optional parts of a daemon.
+type Options struct {
+	Log *zap.Logger
+	// Started gets the address once the daemon answers on it.
+	Started func(net.Addr)
+	// OnSnapshot gets each snapshot. It must not block.
+	OnSnapshot func(*snapshot.Snapshot)
+	// Reload makes the daemon read its configuration file again.
+	Reload <-chan struct{}
+	// FS replaces the disk under the data directory, and Now the clock.
+	FS  vfs.FS
+	Now func() time.Time
+}
+
+// daemon is the Backend of the HTTP server. The engine answers most of it.
+type daemon struct {
+	*engine.Engine
+	options Options
+	log     *zap.Logger
+	config  atomic.Pointer[config.Config]
+	address string
+
+	notifier *alerting.Notifier
+	server   *web.Server
+	settler  *settler
+	reloaded prometheus.Gauge
+	// consumer and producer are nil without Kafka.
+	consumer *ingest.Consumer
+	producer *ingest.Producer
+}
+
+// Run serves until ctx ends, and returns nil, or until it cannot go on.
+func Run(ctx context.Context, cfg *config.Config, o Options) (err error) {
+	d := &daemon{options: o, log: cmp.Or(o.Log, zap.NewNop())}
+	d.config.Store(cfg)
+	store, err := state.Open(cfg.DataDir, state.Options{Log: d.log, FS: o.FS})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	if err := d.assemble(ctx, cfg, store); err != nil {
+		return err
+	}
+	if d.producer != nil {
+		defer d.producer.Close()
+	}
+	listener, err := web.Listen(cfg)
+	if err != nil {
+		return err
+	}
+	d.address = listener.Addr().String()
+	d.log.Info("serving", zap.String("url", cfg.Web.BaseURL(d.address)), zap.String("data_dir", cfg.DataDir), zap.Int("patients", store.Patients()))
+	defer d.log.Info("stopped")
+	return d.run(ctx, listener)
+}
+
+func (d *daemon) assemble(ctx context.Context, cfg *config.Config, store *state.Store) (err error) {
+	if d.Engine, err = engine.New(ctx, cfg.Monitors, store, engine.Options{Log: d.log, Now: d.options.Now, OnSnapshot: d.notify}); err != nil {
+		return err
+	}
+	registry := prometheus.NewRegistry()
+	d.reloaded = prometheus.NewGauge(prometheus.GaugeOpts{
+		Name: "monitord_config_last_reload_successful", Help: "Whether the last reading of the configuration succeeded.",
+	})
+	d.reloaded.Set(1)
+	registry.MustRegister(d.reloaded, metrics.NewCollector(d.Snapshot, d.Kafka),
+		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	if d.notifier, err = alerting.New(cfg.Alerting, deliveries{store}, registry, d.log); err != nil {
+		return err
+	}
+	if d.server, err = web.New(cfg, d, registry, d.log); err != nil {
+		return err
+	}
+	d.settler = newSettler(d.Engine)
+	if cfg.Kafka == nil {
+		return nil
+	}
+	positions, err := engine.Positions(store)
+	if err != nil {
+		return err
+	}
+	if d.consumer, err = ingest.NewConsumer(cfg.Kafka, cfg.Input, positions, d.log); err != nil {
+		return err
+	}
+	d.settler.sync = d.consumer.Sync
+	d.producer, err = ingest.NewProducer(cfg.Kafka)
+	return err
+}
+
+// run stops from the outside in: requests under way are answered before the engine ends.
+func (d *daemon) run(ctx context.Context, listener net.Listener) error {
+	serving, stopServing := context.WithCancel(ctx)
+	defer stopServing()
+	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
+	var workers sync.WaitGroup
+	var engineErr error
+	workers.Go(func() {
+		engineErr = d.Engine.Run(working)
+		stopServing()
+	})
+	workers.Go(func() { d.notifier.Run(working) })
+	workers.Go(func() { d.settler.run(working) })
+	workers.Go(func() { d.reloadOnRequest(working) })
+	if d.consumer != nil {
+		workers.Go(func() { d.consume(working) })
+	}
+	if d.options.Started != nil {
+		d.options.Started(listener.Addr())
+	}
+	err := d.server.Serve(serving, listener)
+	stopWorking()
+	workers.Wait()
+	return errors.Join(engineErr, err)
+}
+
+// consume feeds the engine from Kafka. After a fault the daemon goes on serving, so that the fault can be seen.
+func (d *daemon) consume(ctx context.Context) {
+	err := d.consumer.Run(ctx, func(ctx context.Context, batch *ingest.Batch) error {
+		defer d.settler.request()
+		return d.Apply(ctx, batch)
+	})
+	if ctx.Err() == nil && d.ReportStop(ctx, err) == nil {
+		d.log.Error("ingest has stopped, and the charts stand still", zap.Error(err))
+	}
+}
+
+func (d *daemon) notify(s *snapshot.Snapshot) {
+	cfg := d.config.Load()
+	d.notifier.Update(alerts.FromSnapshot(s, cfg.Alerting, cfg.Web.BaseURL(d.address)))
+	if d.options.OnSnapshot != nil {
+		d.options.OnSnapshot(s)
+	}
+}
+
+// deliveries is where the notifier remembers what it has sent.
+type deliveries struct{ store *state.Store }
+
+const deliveriesName = "deliveries"
+
+func (d deliveries) Load() ([]byte, error)  { return d.store.Get(deliveriesName) }
+func (d deliveries) Save(data []byte) error { return d.store.Put(deliveriesName, data) }

@@ -1,0 +1,193 @@
+package engine
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"go.uber.org/zap"
+
+	"monitord/baseline"
+	"monitord/internal/fitting"
+	"monitord/internal/lifetables"
+	"monitord/internal/limits"
+	"monitord/internal/snapshot"
+	"monitord/registry"
+	"monitord/state"
+)
+
+const (
+	// lagQuiet is how long the baseline cases must rest before a fit, where no watermark vouches for them.
+	lagQuiet = 10 * time.Minute
+	// retryPause separates the attempts at a fit that fails while its cases keep changing.
+	retryPause = 5 * time.Second
+)
+
+// frozen is a baseline as it was fitted, once.
+type frozen struct {
+	model *baseline.Model
+	basis *limits.Basis
+	// fingerprints are those of the cases that it rests on, by slot.
+	fingerprints []uint32
+}
+
+type baselineState struct {
+	frozen      *frozen
+	fitting     bool
+	refitWanted bool
+	fitError    error
+	failedAt    time.Time
+	// editedAt is when the book's baselineEdits was last seen to move, to editsSeen.
+	editedAt  time.Time
+	editsSeen int
+	// editsTried is the book's baselineEdits at the last attempt.
+	editsTried int
+}
+
+func (m *monitor) baselineComplete() bool { return m.through >= m.Start-1 }
+
+// wantsFit is asked when the records are whole and the book is built. With final, no more will come.
+func (m *monitor) wantsFit(now time.Time, final bool) bool {
+	if m.book.baselineEdits != m.editsSeen {
+		m.editsSeen, m.editedAt = m.book.baselineEdits, now
+	}
+	switch {
+	case !m.baselineComplete():
+		return false
+	case m.refitWanted:
+		return true
+	case m.frozen != nil, !final && m.CompleteLag != nil && now.Sub(m.editedAt) < lagQuiet:
+		return false
+	}
+	return m.fitError == nil || m.editsSeen != m.editsTried && now.Sub(m.failedAt) >= retryPause
+}
+
+// Refit asks for a monitor's baseline to be fitted again, as soon as the records are whole.
+func (e *Engine) Refit(ctx context.Context, name string) error {
+	var refused error
+	err := e.do(ctx, func() error {
+		switch m := e.monitor(name); {
+		case m == nil:
+			refused = fmt.Errorf("monitor %q: %w", name, snapshot.ErrNotFound)
+		case !m.baselineComplete():
+			refused = fmt.Errorf("%w: the data must first be complete through %s", snapshot.ErrInvalid, m.Start-1)
+		default:
+			m.refitWanted = true
+		}
+		return e.refresh()
+	})
+	return errors.Join(err, refused)
+}
+
+// fit fits the model, unless it is pinned, and freezes the case mixes that the limits rest on.
+func (e *Engine) fit(m *monitor) error {
+	scan, err := e.store.Scan(1)
+	if err != nil {
+		return err
+	}
+	m.fitting, m.refitWanted, m.editsTried = true, false, m.book.baselineEdits
+	d, through, log := m.definition, m.through, m.log
+	e.start(&m.scan, func(ctx context.Context) func() error {
+		f, err := d.freeze(ctx, scan, through, log)
+		return func() error {
+			m.fitting = false
+			if err == nil {
+				err = e.useBaseline(m, f)
+			}
+			if m.fitError = err; err != nil {
+				m.failedAt = e.Now()
+				log.Error("the baseline could not be fitted", zap.Error(err))
+				return nil
+			}
+			if err := f.store(e.store, d.baselineName()); err != nil {
+				return err
+			}
+			log.Info("baseline stored", zap.String("digest", f.model.Digest()))
+			return e.build(m)
+		}
+	})
+	return nil
+}
+
+func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date, log *zap.Logger) (*frozen, error) {
+	f := &frozen{model: d.pinned, fingerprints: make([]uint32, scan.Slots)}
+	s := scorer{definition: d}
+	var h history
+	var cases []registry.Case
+	err := scan.Run(ctx, func(_ int, slot state.Slot, p *registry.Patient) error {
+		h.read(p)
+		if c, ok := d.inBaseline(&h); ok {
+			if f.fingerprints[slot] = s.fingerprint(&c); c.Conflict == "" {
+				cases = append(cases, c)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	sortByPatient(cases)
+	for _, warning := range lifetables.Warnings(d.table, cases) {
+		log.Warn(warning)
+	}
+	if f.model == nil {
+		if f.model, err = fitting.Model(ctx, d.Monitor, d.table, cases); err != nil {
+			return nil, err
+		}
+	}
+	f.basis, err = limits.NewBasis(d.Monitor, f.model, d.table, cases, through)
+	return f, err
+}
+
+// sortByPatient takes the order of arrival out of floating-point sums.
+func sortByPatient(cases []registry.Case) {
+	slices.SortStableFunc(cases, func(a, b registry.Case) int { return strings.Compare(a.PatientID, b.PatientID) })
+}
+
+func (e *Engine) useBaseline(m *monitor, f *frozen) error {
+	planner, err := limits.NewPlanner(m.Monitor, f.model, m.table, f.basis, limitsCache{e.store})
+	if err != nil {
+		return err
+	}
+	m.simulation.abandon()
+	m.frozen, m.limitsState = f, limitsState{planner: planner}
+	return nil
+}
+
+func (f *frozen) store(store *state.Store, name string) error {
+	model, modelErr := json.Marshal(f.model)
+	basis, basisErr := f.basis.MarshalBinary()
+	fingerprints, err := binary.Append(nil, binary.LittleEndian, f.fingerprints)
+	if err := errors.Join(modelErr, basisErr, err); err != nil {
+		return err
+	}
+	b := store.NewBatch()
+	return errors.Join(b.Put(name+"model", model), b.Put(name+"basis", basis), b.Put(name+"cases", fingerprints), b.Commit())
+}
+
+func (e *Engine) loadBaseline(m *monitor) error {
+	f := &frozen{model: new(baseline.Model), basis: new(limits.Basis)}
+	found := false
+	err := e.store.Each(m.baselineName(), func(name string, value []byte) (err error) {
+		found = true
+		switch strings.TrimPrefix(name, m.baselineName()) {
+		case "model":
+			err = json.Unmarshal(value, f.model)
+		case "basis":
+			err = f.basis.UnmarshalBinary(slices.Clone(value))
+		case "cases":
+			f.fingerprints = make([]uint32, len(value)/4)
+			_, err = binary.Decode(value, binary.LittleEndian, f.fingerprints)
+		}
+		return err
+	})
+	if err != nil || !found {
+		return err
+	}
+	return e.useBaseline(m, f)
+}

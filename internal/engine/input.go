@@ -1,0 +1,144 @@
+package engine
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"time"
+
+	"monitord/ingest"
+	"monitord/internal/snapshot"
+	"monitord/registry"
+	"monitord/state"
+)
+
+// The names under which the engine stores its values. These are part of the stored format.
+const (
+	baselinePrefix = "baseline/" // monitor, digest of its definition, part
+	controlPrefix  = "control/"  // digest of a watermark, review or load event
+	limitsPrefix   = "limits/"   // the planner's own key
+	positionPrefix = "position/" // topic, partition
+	postedName     = "posted"    // the number of events ever posted over HTTP
+	signalPrefix   = "signal/"   // monitor, id
+	throughPrefix  = "through/"  // monitor
+)
+
+// maxSilence is how long the input may go without a Settle before the engine counts as behind.
+const maxSilence = 15 * time.Second
+
+// input is how far the stream of events has come.
+type input struct {
+	control registry.Control
+	// pending events change the complete-through date or end a load, once Settle allows.
+	pending []pendingEvent
+	// Batches with events are numbered from 1. What the store held at the start counts as the first.
+	applied, settled Mark
+	settledAt        time.Time
+	// settling is set during Settle, the one moment at which a stream that never pauses counts as caught up.
+	settling bool
+	// controlChanges lets a monitor see whether its watermark and reviews still hold.
+	controlChanges int
+	posted         int64
+	// final is set once a replay has read its whole file. It holds each monitor's complete-through date.
+	final map[string]registry.Date
+	// stopped is why no more events will come.
+	stopped error
+}
+
+type pendingEvent struct {
+	registry.Event
+	batch Mark
+}
+
+// storedControl is a watermark, review or load event in the stored format.
+type storedControl struct {
+	Stream string          `json:"stream"`
+	Offset int64           `json:"offset"`
+	Time   int64           `json:"time"`
+	Event  json.RawMessage `json:"event"`
+}
+
+func (in *input) load(store *state.Store) error {
+	in.applied = 1
+	if posted, err := store.Get(postedName); err != nil {
+		return err
+	} else if posted != nil {
+		if in.posted, err = strconv.ParseInt(string(posted), 10, 64); err != nil {
+			return err
+		}
+	}
+	return store.Each(controlPrefix, func(_ string, value []byte) error {
+		var stored storedControl
+		if err := json.Unmarshal(value, &stored); err != nil {
+			return err
+		}
+		e := registry.Event{Origin: registry.Origin{Stream: stored.Stream, Offset: stored.Offset, Time: stored.Time}}
+		if err := ingest.DecodeEvent(stored.Event, registry.Forever, &e); err != nil {
+			return fmt.Errorf("the stored event from %s: %w", e.Origin, err)
+		}
+		in.take(&e)
+		return nil
+	})
+}
+
+// record stores and takes an event that concerns no patient.
+func (in *input) record(b *state.Batch, e *registry.Event) error {
+	var value bytes.Buffer
+	encoder := json.NewEncoder(&value)
+	encoder.SetEscapeHTML(false) // the event must come back no longer than it was
+	if err := encoder.Encode(storedControl{e.Origin.Stream, e.Origin.Offset, e.Origin.Time, ingest.AppendEvent(nil, e)}); err != nil {
+		return err
+	}
+	in.take(e)
+	return b.Put(fmt.Sprintf("%s%.16x", controlPrefix, sha256.Sum256(value.Bytes())), value.Bytes())
+}
+
+// take applies a review or the start of a load at once. A watermark may have
+// overtaken the events that it vouches for, so it waits.
+func (in *input) take(e *registry.Event) {
+	if e.Type == registry.Review || e.Type == registry.Load {
+		in.control.Apply(e)
+		in.controlChanges++
+	} else {
+		in.pending = append(in.pending, pendingEvent{*e, in.applied})
+	}
+}
+
+func (in *input) settle(mark Mark, now time.Time) {
+	for len(in.pending) > 0 && in.pending[0].batch <= mark {
+		in.control.Apply(&in.pending[0].Event)
+		in.controlChanges++
+		in.pending = in.pending[1:]
+	}
+	in.settled, in.settledAt = max(in.settled, mark), now
+}
+
+// caughtUp reports that no partition is known to hold events that belong with those applied.
+func (in *input) caughtUp() bool { return in.settling || in.settled == in.applied }
+
+// whole reports that the records are not half loaded, so that they may be fitted and judged.
+func (in *input) whole() bool { return in.final != nil || in.caughtUp() && in.control.OpenLoad() == 0 }
+
+func (in *input) behind(now time.Time) bool {
+	return in.final == nil && (in.settled == 0 || now.Sub(in.settledAt) > maxSilence)
+}
+
+// Positions returns how far each Kafka partition has been stored.
+func Positions(store *state.Store) ([]ingest.Position, error) {
+	var positions []ingest.Position
+	err := store.Each(positionPrefix, func(_ string, value []byte) error {
+		positions = append(positions, ingest.Position{})
+		return json.Unmarshal(value, &positions[len(positions)-1])
+	})
+	return positions, err
+}
+
+func putJSON[T ingest.Position | registry.Date | *snapshot.Signal](b *state.Batch, name string, value T) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return b.Put(name, data)
+}

@@ -1,0 +1,154 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"monitord/baseline"
+	"monitord/internal/config"
+	"monitord/internal/snapshot"
+	"monitord/lifetable"
+	"monitord/registry"
+	"monitord/state"
+)
+
+// read runs slow work on the store in the caller's goroutine, after prepare on the engine's.
+// Run ends the work and waits for it, so that the store can then be closed.
+func (e *Engine) read(ctx context.Context, prepare func() error, work func(context.Context) error) error {
+	err := e.do(ctx, func() error {
+		err := prepare()
+		if err == nil {
+			e.beside.Add(1)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	defer e.beside.Done()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(e.running, cancel)()
+	return work(ctx)
+}
+
+// eachHistory visits every patient as at the moment of prepare.
+func (e *Engine) eachHistory(ctx context.Context, prepare func(), visit func(*history) error) error {
+	var scan *state.Scan
+	return e.read(ctx, func() (err error) {
+		prepare()
+		scan, err = e.store.Scan(1)
+		return err
+	}, func(ctx context.Context) error {
+		var h history
+		return scan.Run(ctx, func(_ int, _ state.Slot, p *registry.Patient) error {
+			h.read(p)
+			return visit(&h)
+		})
+	})
+}
+
+// Backup writes a backup of the store.
+func (e *Engine) Backup(ctx context.Context, w io.Writer) error {
+	return e.read(ctx, func() error { return nil }, func(ctx context.Context) error { return e.store.Backup(ctx, w) })
+}
+
+// EachCase visits every case of every patient.
+func (e *Engine) EachCase(ctx context.Context, visit func(patientID, caseID string, diagnosis registry.Date) error) error {
+	return e.eachHistory(ctx, func() {}, func(h *history) (err error) {
+		for i := 0; i < len(h.cases) && err == nil; i++ {
+			err = visit(h.cases[i].PatientID, h.cases[i].CaseID, h.cases[i].Diagnosis)
+		}
+		return err
+	})
+}
+
+// Cases returns a monitor's baseline and charted cases, followed to its complete-through date.
+func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *config.Monitor, *lifetable.Table, *baseline.Model, error) {
+	var (
+		s       scorer
+		through registry.Date
+		cases   []registry.Case
+	)
+	errNoMonitor := fmt.Errorf("monitor %q: %w", name, snapshot.ErrNotFound)
+	err := e.eachHistory(ctx, func() {
+		if m := e.monitor(name); m != nil {
+			s, through = scorer{definition: m.definition, model: m.model()}, m.through
+		}
+	}, func(h *history) error {
+		if s.definition == nil {
+			return errNoMonitor
+		}
+		for _, period := range [][2]registry.Date{{s.Baseline.From, s.Baseline.To}, {s.Start, registry.Forever}} {
+			if c, ok := s.Pick(h.cases, period[0], period[1]); ok && c.Conflict == "" && c.Diagnosis <= through {
+				cases = append(cases, c.FollowedTo(through))
+			}
+		}
+		return nil
+	})
+	if err == nil && s.definition == nil {
+		err = errNoMonitor
+	}
+	if err != nil {
+		return nil, nil, nil, nil, err
+	}
+	sortByPatient(cases)
+	return cases, s.Monitor, s.table, s.model, nil
+}
+
+// Problems returns at most limit entries: the newest rejected events, and the newest cases with a data problem.
+func (e *Engine) Problems(ctx context.Context, limit int) ([]snapshot.Problem, error) {
+	var cases []snapshot.Problem
+	var rejections []state.Rejection
+	err := e.read(ctx, func() (err error) {
+		for _, m := range e.monitors {
+			if m.book != nil && !m.book.partial && err == nil {
+				cases, err = m.book.appendProblems(cases, e.store, limit)
+			}
+		}
+		return err
+	}, func(context.Context) (err error) {
+		rejections, err = e.store.Rejections(limit - min(len(cases), limit/2))
+		return err
+	})
+	problems := make([]snapshot.Problem, 0, len(rejections)+len(cases))
+	for _, r := range rejections {
+		problems = append(problems, snapshot.Problem{Kind: "event", Source: r.Origin.Stream, Offset: r.Origin.Offset, Reason: r.Reason})
+	}
+	problems = append(problems, cases...)
+	return problems[:min(len(problems), limit)], err
+}
+
+func (b *book) appendProblems(problems []snapshot.Problem, store *state.Store, limit int) ([]snapshot.Problem, error) {
+	list := func(c *registry.Case, charted bool) {
+		p := snapshot.Problem{Kind: "case", Monitor: b.Name, Source: c.Origin.Stream, Offset: c.Origin.Offset, Reason: c.Conflict}
+		if p.Reason == "" && charted && b.model != nil {
+			p.Reason = b.score(c).reason
+		}
+		if p.Reason == "" && c.DeathIgnored {
+			p.Kind, p.Reason = "death", "death dated after the end of follow-up, and not counted"
+		}
+		if p.Reason != "" {
+			problems = append(problems, p)
+		}
+	}
+	var p registry.Patient
+	var h history
+	for slot := range b.problems.newestFirst() {
+		if len(problems) >= limit {
+			break
+		}
+		if err := store.Patient(slot, &p); err != nil {
+			return nil, err
+		}
+		h.read(&p)
+		if c, ok := b.inBaseline(&h); ok {
+			list(&c, false)
+		}
+		if c, ok := b.charted(&h); ok {
+			list(&c, true)
+		}
+	}
+	return problems, nil
+}

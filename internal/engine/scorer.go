@@ -1,0 +1,113 @@
+package engine
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+
+	"monitord/baseline"
+	"monitord/cusum"
+	"monitord/lifetable"
+	"monitord/registry"
+)
+
+// history is what a patient's facts come to.
+type history struct {
+	cases []registry.Case
+	death registry.Date
+}
+
+func (h *history) read(p *registry.Patient) { h.cases, h.death = p.AppendCases(h.cases[:0]), p.Death() }
+
+// verdict is what became of one case. With no reason, the case is in the scorer's entries.
+type verdict struct {
+	// reason is why the case is left out.
+	reason string
+	// fatal marks a reason that depends on the outcome, so that leaving the case out would bias the chart.
+	fatal bool
+	// caution is what the life table lacked for a case that is charted.
+	caution string
+}
+
+const pastTheTable = "deaths lie past the last age or year of the life table, and take its last row"
+
+// scorer works out a case's ledger entries, in memory that it reuses.
+type scorer struct {
+	*definition
+	// model is nil until there is one.
+	model   *baseline.Model
+	rates   []float64
+	entries cusum.Entries
+	content []byte
+}
+
+// charted returns the patient's case that belongs on the charts.
+func (s *scorer) charted(h *history) (registry.Case, bool) {
+	return s.Pick(h.cases, s.Start, registry.Forever)
+}
+
+// inBaseline returns the patient's case that belongs in the baseline, followed to the day before the start.
+func (d *definition) inBaseline(h *history) (registry.Case, bool) {
+	c, ok := d.Pick(h.cases, d.Baseline.From, d.Baseline.To)
+	return c.FollowedTo(d.Start - 1), ok
+}
+
+// score needs a model, and a case with no conflict.
+func (s *scorer) score(c *registry.Case) (v verdict) {
+	var err error
+	if s.rates, err = s.model.Rates(c, s.rates); err != nil {
+		return verdict{reason: err.Error()}
+	}
+	grid, err := s.table.For(c)
+	if err != nil {
+		return verdict{reason: err.Error(), fatal: !errors.Is(err, lifetable.ErrNoStratum)}
+	}
+	var population float64
+	if cusum.DiesWithin(c, s.model.Bands[len(s.rates)]) {
+		if population, err = grid.On(c.Birth, c.Exit); err != nil {
+			return verdict{reason: err.Error(), fatal: true}
+		}
+		if age, year := grid.Last(); int(float64(c.Exit-c.Birth)/registry.DaysPerYear) > age || c.Exit.Year() > year {
+			v.caution = pastTheTable
+		}
+	}
+	if err := s.entries.Set(s.layout, c, cusum.Hazard{Edges: s.model.Bands, Rates: s.rates}, population); err != nil {
+		return verdict{reason: err.Error()}
+	}
+	next, end := c.Diagnosis+1, s.entries.LastDayAtRisk()
+	if next > end {
+		return v
+	}
+	err = grid.Spans(c.Birth, next, end, func(first, last registry.Date, rate float64) {
+		s.entries.AddPopulation(first, last, rate)
+		next = last + 1
+	})
+	if err != nil {
+		s.entries.AddPopulation(next, end, 0)
+		v.caution = "cases lack part of their expected deaths from other causes, which the charts do not use: " + err.Error()
+	}
+	return v
+}
+
+// fingerprint sums up all that a baseline takes from a case. It is never zero.
+// It is part of the stored format.
+func (s *scorer) fingerprint(c *registry.Case) uint32 {
+	b := append(s.content[:0], byte(c.Sex), flag(c.Dead), flag(c.Conflict != ""))
+	for _, date := range [...]registry.Date{c.Birth, c.Diagnosis, c.Exit} {
+		b = binary.LittleEndian.AppendUint32(b, uint32(date))
+	}
+	for _, name := range s.attributes {
+		b = append(append(b, registry.Fold(c.Value(name))...), 0)
+	}
+	s.content = b
+	return max(1, crc32.Checksum(b, castagnoli))
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+func flag(set bool) byte {
+	if set {
+		return 1
+	}
+	return 0
+}

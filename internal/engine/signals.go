@@ -1,0 +1,186 @@
+package engine
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"monitord/cusum"
+	"monitord/internal/config"
+	"monitord/internal/snapshot"
+	"monitord/registry"
+	"monitord/state"
+)
+
+func (m *monitor) signalName(id string) string { return signalPrefix + m.Name + "/" + id }
+
+func (m *monitor) loadSignals(store *state.Store) error {
+	m.signals = map[chartKey][]*snapshot.Signal{}
+	return store.Each(m.signalName(""), func(_ string, value []byte) error {
+		s := new(snapshot.Signal)
+		if err := json.Unmarshal(value, s); err != nil {
+			return err
+		}
+		key := chartKey{registry.Fold(s.Unit), s.Chart}
+		m.signals[key] = append(m.signals[key], s)
+		return nil
+	})
+}
+
+// judge brings the signals into line with the crossings and the reviews, and stores
+// what changed. Without crossings the signals stand still, but for their reviews.
+func (e *Engine) judge(m *monitor, found *crossings) error {
+	if found != nil {
+		for key := range found.byChart {
+			m.signals[key] = slices.Clip(m.signals[key]) // so that the loop below comes to it
+		}
+	}
+	now := e.Now().UTC().Truncate(time.Millisecond)
+	var changed []*snapshot.Signal
+	for key, before := range m.signals {
+		after := make([]snapshot.Signal, len(before)) // copies, since snapshots hold the others
+		for i, s := range before {
+			after[i] = *s
+		}
+		if found != nil && !found.unknown[key.chart] {
+			after = m.follow(key, after, found, now)
+		}
+		for i := range after {
+			s := &after[i]
+			applyReviews(s, m.reviews[key], now)
+			if i == len(m.signals[key]) {
+				m.signals[key] = append(m.signals[key], new(snapshot.Signal))
+			}
+			if old := m.signals[key][i]; !reflect.DeepEqual(old, s) {
+				m.signals[key][i], changed = s, append(changed, s)
+				m.logChanges(s, s.History[len(old.History):])
+			}
+		}
+	}
+	if len(changed) == 0 {
+		return nil
+	}
+	b := e.store.NewBatch()
+	for _, s := range changed {
+		if err := putJSON(b, m.signalName(s.ID), s); err != nil {
+			return err
+		}
+	}
+	return b.Commit()
+}
+
+// follow moves, retracts and raises one chart's signals. New ones go last.
+func (m *monitor) follow(key chartKey, signals []snapshot.Signal, found *crossings, now time.Time) []snapshot.Signal {
+	crossed := found.byChart[key]
+	signalOf, hasCrossing := match(signals, crossed)
+	for i := range signals {
+		if s := &signals[i]; !hasCrossing[i] && s.State != snapshot.Retracted {
+			s.State = snapshot.Retracted
+			note(s, snapshot.Change{At: now, Action: "retracted", Date: s.Date})
+		}
+	}
+	for i, c := range crossed {
+		if signalOf[i] < 0 {
+			signalOf[i] = len(signals)
+			signals = append(signals, snapshot.Signal{ID: m.newID(key, c, signals), State: snapshot.Retracted})
+		}
+		s := &signals[signalOf[i]]
+		if s.State == snapshot.Retracted {
+			s.State = snapshot.Firing
+			note(s, snapshot.Change{At: now, Action: "raised", Date: c.Date})
+		} else if s.Date != c.Date {
+			note(s, snapshot.Change{At: now, Action: "moved", Date: c.Date})
+		}
+		chart := m.Charts[slices.IndexFunc(m.Charts, func(c config.Chart) bool { return c.Name == key.chart })]
+		s.Monitor, s.Unit, s.Chart, s.Level, s.Improvement = m.Name, found.names[key.unit], key.chart, c.Level, chart.Improvement()
+		s.Date, s.Value, s.Limit, s.Since, s.Until = c.Date, c.Value, c.Limit, c.Since, c.Until
+		s.Deaths, s.ExpectedExcess, s.ExpectedPopulation = c.Climb.Deaths, c.Climb.ExpectedExcess, c.Climb.ExpectedPopulation
+	}
+	return signals
+}
+
+// match pairs each crossing with the signal of its episode, or with −1. Late data may move
+// both ends of an episode, so any overlap will do: standing signals first, then the nearest date.
+func match(signals []snapshot.Signal, crossed []cusum.Crossing) (signalOf []int, hasCrossing []bool) {
+	type pair struct {
+		signal, crossing int
+		retracted        byte
+		distance         registry.Date
+	}
+	var pairs []pair
+	for j, c := range crossed {
+		signalOf = append(signalOf, -1)
+		for i := range signals {
+			if s := &signals[i]; s.Level == c.Level && s.Since <= c.Until && c.Since <= s.Until {
+				pairs = append(pairs, pair{i, j, flag(s.State == snapshot.Retracted), max(s.Date-c.Date, c.Date-s.Date)})
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b pair) int {
+		return cmp.Or(cmp.Compare(a.retracted, b.retracted), cmp.Compare(a.distance, b.distance))
+	})
+	hasCrossing = make([]bool, len(signals))
+	for _, p := range pairs {
+		if signalOf[p.crossing] < 0 && !hasCrossing[p.signal] {
+			signalOf[p.crossing], hasCrossing[p.signal] = p.signal, true
+		}
+	}
+	return signalOf, hasCrossing
+}
+
+// newID derives an id from the episode, so that replicas which see the same data give the same one.
+func (m *monitor) newID(key chartKey, c cusum.Crossing, taken []snapshot.Signal) string {
+	for attempt := 0; ; attempt++ {
+		id := fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q %s %s %d", m.Name, key.unit, key.chart, c.Level, c.Since, attempt)))
+		if !slices.ContainsFunc(taken, func(s snapshot.Signal) bool { return s.ID == id }) {
+			return id
+		}
+	}
+}
+
+// applyReviews sets the state of a signal that is not retracted. Its history gets
+// the first review that covers it, and any later ones within its episode.
+func applyReviews(s *snapshot.Signal, reviews []registry.Event, now time.Time) {
+	if s.State == snapshot.Retracted {
+		return
+	}
+	first := slices.IndexFunc(reviews, func(r registry.Event) bool { return r.Date >= s.Date })
+	if first < 0 {
+		if s.State == snapshot.Reviewed {
+			s.State = snapshot.Firing
+			note(s, snapshot.Change{At: now, Action: "reopened", Date: s.Date})
+		}
+		return
+	}
+	s.State = snapshot.Reviewed
+	for i, r := range reviews[first:] {
+		change := snapshot.Change{At: now, Action: "reviewed", Date: r.Date, By: r.By, Note: r.Note, Restart: r.Restart}
+		if r.Origin.Time != 0 {
+			change.At = time.UnixMilli(r.Origin.Time).UTC()
+		}
+		known := slices.ContainsFunc(s.History, func(c snapshot.Change) bool {
+			c.At = change.At
+			return c == change
+		})
+		if !known && (i == 0 || r.Date <= s.Until) {
+			note(s, change)
+		}
+	}
+}
+
+func note(s *snapshot.Signal, change snapshot.Change) {
+	s.History = append(slices.Clip(s.History), change)
+}
+
+func (m *monitor) logChanges(s *snapshot.Signal, changes []snapshot.Change) {
+	for _, change := range changes {
+		m.log.Info("signal "+change.Action, zap.String("id", s.ID), zap.String("unit", s.Unit), zap.String("chart", s.Chart),
+			zap.String("signal_level", string(s.Level)), zap.Stringer("date", change.Date))
+	}
+}
