@@ -108,3 +108,11 @@ func (p *Patient) follow(c *Case, progression *version) {
 		c.Progression = progression.date
 	}
 }
+
+// Death returns the date of the patient's death, or zero.
+func (p *Patient) Death() Date {
+	if death := p.versions.current(deathFact, ""); death != nil {
+		return death.date
+	}
+	return 0
+}
