@@ -61,6 +61,10 @@ func (c *cohort) draw(r *Runs, run int) {
 	if c.doubt != nil {
 		c.truth.draw(c.Simulator, newRandom(r.Seed, uint64(run), 2), c.patients)
 	}
+	c.findExits()
+}
+
+func (c *cohort) findExits() {
 	c.screen()
 	c.exits, c.lost = c.exits[:0], c.lost[:0]
 	for _, i := range c.candidates {

@@ -164,6 +164,9 @@ func (d *basisData) mix(u basisUnit, day registry.Date) []registry.Case {
 	return cases
 }
 
+// Cases returns the number of baseline cases that could be scored.
+func (b *Basis) Cases() int { return len(b.data.AgeDays) }
+
 // Units returns the spelling of each folded unit with baseline cases, "all" among them.
 func (b *Basis) Units() map[string]string {
 	names := map[string]string{snapshot.AllUnits: snapshot.AllUnits}

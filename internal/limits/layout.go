@@ -33,8 +33,7 @@ func (p *Planner) layOut(volumes map[string]Volume, through registry.Date) layou
 	units := slices.Sorted(maps.Keys(l.slots))
 	steps := make([][]assumption, len(units))
 	for i, unit := range units {
-		u := p.basis.Units[unit]
-		steps[i] = assumptions(tally{cases: float64(u.Cases), years: u.Years}, volumes[unit], p.monitor.Start, through)
+		steps[i] = p.assumptions(unit, volumes[unit], through)
 	}
 	if p.monitor.Threshold.Family {
 		p.layOutFamily(&l, units, steps)

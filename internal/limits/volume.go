@@ -39,8 +39,10 @@ const (
 	gridSteps = 8
 )
 
-// assumptions returns a unit's steps. The baseline is zero for a new unit.
-func assumptions(assumed tally, v Volume, start, through registry.Date) []assumption {
+// assumptions returns a unit's steps.
+func (p *Planner) assumptions(unit string, v Volume, through registry.Date) []assumption {
+	start, baseline := p.monitor.Start, p.basis.Units[unit]
+	assumed := tally{cases: float64(baseline.Cases), years: baseline.Years}
 	steps := []assumption{{from: start}}
 	if assumed.cases > 0 {
 		steps[0].casesPerYear = max(assumed.rate(), minCasesPerYear)

@@ -1,0 +1,59 @@
+package threshold
+
+import (
+	"encoding/json"
+	"math"
+	"testing"
+
+	"monitord/baseline"
+	"monitord/cusum"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func model(text string) *baseline.Model {
+	m := new(baseline.Model)
+	return must(m, json.Unmarshal([]byte(text), m))
+}
+
+func withCovariance(m *baseline.Model, entry func(i, j int) float64) *baseline.Model {
+	var fields map[string]json.RawMessage
+	must(0, json.Unmarshal(must(json.Marshal(m)), &fields))
+	covariance := make([][]float64, len(m.Terms)+len(m.Hazard))
+	for i := range covariance {
+		for j := range covariance {
+			covariance[i] = append(covariance[i], entry(i, j))
+		}
+	}
+	fields["covariance"] = must(json.Marshal(covariance))
+	return model(string(must(json.Marshal(fields))))
+}
+
+func withVariance(m *baseline.Model, variance float64) *baseline.Model {
+	return withCovariance(m, func(i, j int) float64 { return variance * float64(one(i == j)) })
+}
+
+func rho(value float64) Chart { return Chart{Alternative: cusum.Alternative{Rho: value}} }
+
+var defaults = Probabilities{Warning: 0.05, Alarm: 0.01}
+
+func limitsOf(t testing.TB, sc Scenario, r Runs) []Limits {
+	t.Helper()
+	var limits []Limits
+	for i, maxima := range must(must(New(sc)).Maxima(t.Context(), r)) {
+		limits = append(limits, Calibrate(sc.Charts[i], []Maxima{maxima}, defaults)[0])
+	}
+	return limits
+}
+
+func near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %.6g, want %.6g ± %.2g", what, got, want, tolerance)
+	}
+}
