@@ -7,7 +7,7 @@ import (
 	"monitord/cusum"
 )
 
-// chart is an alternative in the form λ1(t) = max(0, gain·λE(band) + add).
+// chart is a definition made ready. Other than by rho, its alternative has the form λ1(t) = max(0, gain·λE(band) + add).
 type chart struct {
 	Chart
 	gain float64
@@ -22,7 +22,7 @@ func (s *Simulator) addChart(def Chart) {
 	c := chart{Chart: def, gain: 1, bandOn: s.bandOn, drift: 1}
 	switch {
 	case def.Rho != 0:
-		c.gain, c.drift = def.Rho, def.Rho-1
+		c.drift = def.Rho - 1
 	case def.Accelerate != 0:
 		c.gain = def.Accelerate
 		c.bandOn = bandsByDay(def.Apply(s.hazard(0), cusum.Hazard{}).Edges, s.lastDay)
@@ -40,7 +40,9 @@ type plotter struct {
 	*cohort
 	changes [][]float64 // of each track
 	jumps   []float64   // the deaths' sum on each day
-	stays   []int32     // days at risk before the horizon, by patient; only for tracks that need it
+	stays   []int32     // days at risk before the horizon, by patient
+	byMoves [][]move    // the exits, by how many of a track's moves they see
+	staying []float64   // like arrived
 }
 
 func (s *Simulator) newPlotter(change *Change) *plotter {
@@ -51,60 +53,50 @@ func (s *Simulator) newPlotter(change *Change) *plotter {
 	return p
 }
 
-// fillTracks must follow each change of the cohort.
-func (p *plotter) fillTracks() {
-	p.stays = p.stays[:0]
-	for i := range p.tracks {
-		if p.tracks[i].unit == nil && len(p.stays) == 0 {
-			p.listStays()
-		}
-		p.tracks[i].fill(p.changes[i], p.cohort, p.stays)
-	}
-}
-
-func (p *plotter) listStays() {
-	for i := range p.patients {
-		p.stays = append(p.stays, int32(p.days-1)-p.patients[i].day)
-	}
-	for i := range p.exits {
-		p.stays[p.exits[i].patient] = p.exits[i].stay
-	}
-}
-
 // fillJumps sums log((λP + λ1)/(λP + λE)) over each day's deaths.
 func (p *plotter) fillJumps(c *chart) {
-	jumps := p.jumps
+	jumps, deaths := p.jumps, p.deaths
 	clear(jumps)
-	for i := range p.exits[:p.deaths] {
-		e := &p.exits[i]
-		rates := p.shapes[e.shape].rates
-		null := e.risk * rates[p.bandOn[e.stay]]
-		other := e.risk*rates[c.bandOn[e.stay]]*c.gain + c.Add
-		if c.Add < 0 {
-			other = max(other, 0)
+	if rho := c.Rho; rho != 0 {
+		for i := range deaths {
+			e := &deaths[i]
+			jumps[e.day+e.stay] += log((e.population + rho*e.excess) / (e.population + e.excess))
 		}
-		jumps[e.day+e.stay] += log((e.population + other) / (e.population + null))
+		return
+	}
+	for i := range deaths {
+		e := &deaths[i]
+		other := max(0, c.gain*e.risk*p.shapes[e.shape].rates[c.bandOn[e.stay]]+c.Add)
+		jumps[e.day+e.stay] += log((e.population + other) / (e.population + e.excess))
 	}
 }
 
 // fixedPoint scales a chart to integers, whose maxima need no branch.
 const fixedPoint = 1 << 30
 
-// maxima returns the highest Ψ of a chart that starts from zero, and the highest
-// sum of its daily terms. From a head start s, the highest Ψ is max(peak, s + rise).
-func (p *plotter) maxima(c *chart) (peak, rise float64) {
-	p.fillJumps(c)
-	changes := p.changes[c.track][:len(p.jumps)]
+// peak returns the highest Ψ of a chart that starts from zero. It needs fillJumps.
+func (p *plotter) peak(c *chart) float64 {
+	changes, drift := p.changes[c.track][:len(p.jumps)], c.drift
 	var level float64
-	var psi, sum, highest int64
-	highestSum := int64(math.MinInt64)
+	var psi, highest int64
 	for day, jump := range p.jumps {
 		level += changes[day]
-		term := int64((jump - c.drift*level) * fixedPoint)
-		psi, sum = max(0, psi+term), sum+term
-		highest, highestSum = max(highest, psi), max(highestSum, sum)
+		psi = max(0, psi+int64((jump-drift*level)*fixedPoint))
+		highest = max(highest, psi)
 	}
-	return float64(highest) / fixedPoint, float64(highestSum) / fixedPoint
+	return float64(highest) / fixedPoint
+}
+
+// rise returns the highest sum of a chart's daily terms. From a head start s, the highest Ψ is max(peak, s + rise).
+func (p *plotter) rise(c *chart) float64 {
+	level, sum, highest := 0.0, 0.0, math.Inf(-1)
+	for day, jump := range p.jumps {
+		level += p.changes[c.track][day]
+		if sum += jump - c.drift*level; sum > highest {
+			highest = sum
+		}
+	}
+	return highest
 }
 
 // never is the day of a crossing that does not happen.

@@ -116,6 +116,7 @@ func (u *uncertainty) acts(t term, band int) bool {
 // truth is one run's true excess hazard.
 type truth struct {
 	shapes []shape
+	pieces curve
 	// drawnIn is the draw that each shape is from. Only the shapes that a run meets are drawn.
 	drawnIn       []int
 	draws         int
@@ -128,22 +129,22 @@ type truth struct {
 
 func (s *Simulator) newTruth() *truth {
 	if s.doubt == nil {
-		return &truth{shapes: s.shapes}
+		return &truth{shapes: s.shapes, pieces: s.pieces}
 	}
 	n := len(s.doubt.form.Theta)
 	t := &truth{
-		drawnIn: make([]int, len(s.shapes)), risks: make([]float64, len(s.members)),
+		pieces: slices.Clone(s.pieces), drawnIn: make([]int, len(s.shapes)),
 		normal: make([]float64, n), delta: make([]float64, n),
 	}
 	t.rng = rand.New(&t.source)
 	for _, sh := range s.shapes {
-		t.shapes = append(t.shapes, shape{rates: slices.Clone(sh.rates), curve: slices.Clone(sh.curve)})
+		t.shapes = append(t.shapes, shape{rates: slices.Clone(sh.rates)})
 	}
 	return t
 }
 
-// draw takes new parameters and gives each patient a true risk.
-func (t *truth) draw(s *Simulator, source random, patients []patient) {
+// draw takes new parameters for a run of so many patients.
+func (t *truth) draw(s *Simulator, source random, patients int) {
 	t.source = source
 	t.draws++
 	for j, row := range s.doubt.form.Factor {
@@ -151,20 +152,25 @@ func (t *truth) draw(s *Simulator, source random, patients []patient) {
 		t.delta[j] = floats.Dot(row, t.normal[:j+1])
 	}
 	t.atCentre = floats.Dot(s.doubt.centre, t.delta[:len(s.doubt.centre)])
-	if len(patients) > len(s.members) {
-		for i := range t.risks {
-			t.risks[i] = s.members[i].risk * t.factor(s.doubt, i)
+	t.risks = t.risks[:0]
+	if patients > len(s.members) {
+		for i := range s.members {
+			t.risks = append(t.risks, s.members[i].risk*t.factor(s.doubt, i))
 		}
-		for i := range patients {
-			patients[i].trueRisk = t.risks[patients[i].member]
-		}
-	} else {
-		for i := range patients {
-			patients[i].trueRisk *= t.factor(s.doubt, int(patients[i].member))
+	}
+	t.drawShape(s, 0)
+}
+
+// apply gives the patients their true risks, and draws their shapes.
+func (t *truth) apply(s *Simulator, patients []patient) {
+	for i := range patients {
+		if p := &patients[i]; len(t.risks) > 0 {
+			p.trueRisk = t.risks[p.member]
+		} else {
+			p.trueRisk *= t.factor(s.doubt, int(p.member))
 		}
 	}
 	if len(s.shapes) == 1 {
-		t.drawShape(s, 0)
 		return
 	}
 	for i := range patients {
@@ -193,7 +199,7 @@ func (t *truth) drawShape(s *Simulator, i int) {
 		}
 		sh.rates[band] = rate * boundedExp(e)
 	}
-	sh.curve = dailyCurve(cusum.Hazard{Edges: s.bands, Rates: sh.rates}, sh.curve)
+	dailyCurve(cusum.Hazard{Edges: s.bands, Rates: sh.rates}, t.pieces[i*len(sh.rates):])
 	t.drawnIn[i] = t.draws
 }
 

@@ -6,7 +6,8 @@ import (
 	"sync"
 )
 
-// random is the SplitMix64 generator of Steele, Lea and Flood.
+// random is Wang Yi's wyrand generator: a counter, scrambled. Hot loops
+// step a copy of it themselves, which keeps it in a register.
 type random uint64
 
 // newRandom returns a generator that depends on every one of the keys.
@@ -19,25 +20,22 @@ func newRandom(keys ...uint64) random {
 	return r
 }
 
-const golden = 0x9e3779b97f4a7c15
+const stride = 0xa0761d6478bd642f
 
 func (r *random) Uint64() uint64 {
-	*r += golden
+	*r += stride
 	return scramble(*r)
 }
 
 func scramble(r random) uint64 {
-	z := uint64(r)
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
+	high, low := bits.Mul64(uint64(r), uint64(r)^0xe7037ed1a0b428db)
+	return high ^ low
 }
 
-// uniform is in [0, 1).
-func (r *random) uniform() float64 { return fraction(r.Uint64()) }
+// exponential turns a uniform into a unit exponential, which the error of log cannot make negative.
+func exponential(u float64) float64 { return 1e-10 - log(1-u) }
 
-func (r *random) exponential() float64 { return -log(1 - r.uniform()) }
-
+// fraction is uniform in [0, 1).
 func fraction(word uint64) float64 { return float64(int64(word>>11)) * 0x1p-53 }
 
 // pick returns a number below n, and the word's unused randomness.

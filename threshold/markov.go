@@ -131,13 +131,11 @@ func (s *Simulator) PopulationShare() float64 {
 	const patients = 20000
 	fillTables()
 	c := s.newCohort(nil)
-	c.truth = &truth{shapes: s.shapes}
 	c.rng = newRandom(1)
-	c.arrive(patients)
-	c.findExits()
+	c.populate(patients)
 	share := 0.0
-	for _, e := range c.exits[:c.deaths] {
-		share += e.population / (e.population + e.risk*s.shapes[e.shape].rates[s.bandOn[e.stay]])
+	for _, e := range c.deaths {
+		share += e.population / (e.population + e.excess)
 	}
-	return share / float64(max(c.deaths, 1))
+	return share / float64(max(len(c.deaths), 1))
 }

@@ -13,21 +13,21 @@ import (
 // member is one case of the mix, scored once. Its excess hazard is risk times its shape.
 type member struct {
 	risk float64
+	// populationSlope, per day, and lossBound bound the other two cumulative hazards.
+	populationSlope, lossBound float64
 	// age is in years at diagnosis, on the axis of population.ceiling.
-	age float64
-	// credit is the ceiling's value at that age, less the hazard of loss over the whole follow-up.
-	credit  float64
-	ageDays int32
-	stratum int32
-	shape   int32
-	loss    int32
+	age, ceilingAtAge float64
+	firstPiece        int32 // of its shape
+	ageDays           int32
+	stratum           int32
+	shape             int32
+	loss              int32
 }
 
 // shape is the course of the excess hazard over time, scaled to a Risk of 1.
 // Under proportional hazards all cases share one.
 type shape struct {
 	rates []float64 // per year
-	curve curve
 }
 
 // score fills members and shapes, and doubt under estimation error.
@@ -57,8 +57,9 @@ func (s *Simulator) score(sc Scenario) error {
 		if m.shape, known = shapeOf[string(key)]; !known {
 			m.shape = int32(len(s.shapes))
 			shapeOf[string(key)] = m.shape
-			s.shapes = append(s.shapes, newShape(s.bands, rates, m.risk))
+			s.addShape(rates, m.risk)
 		}
+		m.firstPiece = m.shape * int32(len(rates))
 		if uncertain {
 			rows = append(rows, row...)
 		}
@@ -80,12 +81,13 @@ func varyingTerms(form baseline.LogLinear, bands int) []int {
 	return terms
 }
 
-func newShape(bands, rates []float64, risk float64) shape {
+func (s *Simulator) addShape(rates []float64, risk float64) {
 	rates = slices.Clone(rates)
 	for band := range rates {
 		rates[band] /= risk
 	}
-	return shape{rates: rates, curve: dailyCurve(cusum.Hazard{Edges: bands, Rates: rates}, nil)}
+	s.shapes = append(s.shapes, shape{rates: rates})
+	s.pieces = append(s.pieces, dailyCurve(cusum.Hazard{Edges: s.bands, Rates: rates}, nil)...)
 }
 
 func (s *Simulator) assignLosses(groups []Loss) {
@@ -100,6 +102,6 @@ func (s *Simulator) assignLosses(groups []Loss) {
 		for int(m.loss)+1 < len(groups) && m.risk > groups[m.loss].MaxRisk {
 			m.loss++
 		}
-		m.credit -= s.losses[m.loss].at(float64(s.lastDay + 1))
+		m.lossBound = s.losses[m.loss].at(float64(s.lastDay + 1))
 	}
 }

@@ -37,7 +37,15 @@ func (p *population) rate(m *member, diagnosed, after int) float64 {
 	return p.rates[int(p.rowOn[diagnosed+after])+int(m.stratum)+wholeYears(int(m.ageDays)+after)]
 }
 
-func (p *population) ceilingAt(age float64) float64 { return p.ceiling[int(age)].at(age) }
+// steepestChord returns the highest mean of the ceiling's rate from the diagnosis to any time within so many years.
+func (p *population) steepestChord(m *member, years float64) float64 {
+	steepest := p.ceiling[int(m.age)].rate
+	for age := int(m.age) + 1; float64(age) < m.age+years; age++ {
+		until := min(float64(age+1), m.age+years)
+		steepest = max(steepest, (p.ceiling[age].at(until)-m.ceilingAtAge)/(until-m.age))
+	}
+	return steepest
+}
 
 func (s *Simulator) tabulatePopulation(sc Scenario) error {
 	strata, of, err := stratify(sc)
@@ -72,7 +80,8 @@ func (s *Simulator) tabulatePopulation(sc Scenario) error {
 		m, c := &s.members[i], &sc.Mix[i]
 		m.ageDays, m.stratum = int32(c.Diagnosis-c.Birth), int32(of[i].origin)
 		m.age = float64(of[i].origin) + c.Age()
-		m.credit = p.ceilingAt(m.age)
+		m.ceilingAtAge = p.ceiling[int(m.age)].at(m.age)
+		m.populationSlope = p.steepestChord(m, float64(s.lastDay+1)*yearsPerDay) * yearsPerDay
 	}
 	return nil
 }

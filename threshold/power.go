@@ -93,6 +93,17 @@ func newShift(c Change, followUpDays float64) *shift {
 	return sh
 }
 
+// shiftedDeaths is excessDeaths under a change.
+func (c *cohort) shiftedDeaths() {
+	c.fates = c.fates[:0]
+	for _, i := range c.listed {
+		p := &c.patients[i]
+		window := c.windows[p.day].days
+		end, left := c.shiftedDeath(p, window, exponential(p.luck))
+		c.fates = append(c.fates, fate{day: p.day, patient: i, member: &c.members[p.member], end: end, window: window, left: left})
+	}
+}
+
 // shiftedDeath returns the time of a death from the disease, or else end, and a draw for the next cause.
 func (c *cohort) shiftedDeath(p *patient, end, draw float64) (float64, float64) {
 	sh := c.change
@@ -111,7 +122,7 @@ func (c *cohort) shiftedDeath(p *patient, end, draw float64) (float64, float64) 
 		t, left = spend(sh.after, at, end, left)
 	}
 	if left < 0 {
-		left = c.rng.exponential()
+		left = exponential(fraction(c.rng.Uint64()))
 	}
 	return t, left
 }

@@ -44,10 +44,11 @@ func (s *Simulator) Maxima(ctx context.Context, r Runs) ([]Maxima, error) {
 	}
 	err := s.each(ctx, r, nil, func(p *plotter, run int) {
 		for i := range s.charts {
-			peak, rise := p.maxima(&s.charts[i])
-			all[i].Peak[run] = float32(peak)
+			c := &s.charts[i]
+			p.fillJumps(c)
+			all[i].Peak[run] = float32(p.peak(c))
 			if all[i].Rise != nil {
-				all[i].Rise[run] = float32(rise)
+				all[i].Rise[run] = float32(p.rise(c))
 			}
 		}
 	})

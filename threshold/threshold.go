@@ -66,15 +66,23 @@ type Simulator struct {
 	lastDay  int     // since diagnosis, on which a death can count
 
 	bands      []float64
-	bandOn     []int32 // the model's band on each day since diagnosis, to lastDay+1
+	bandOn     []int32  // the model's band on each day since diagnosis, to lastDay+1
+	windows    []window // by day of diagnosis
 	members    []member
 	shapes     []shape
+	pieces     curve // the shapes' cumulative hazards, end to end
 	population population
 	losses     []curve
 	doubt      *uncertainty // nil without estimation error
 
 	charts []chart
 	tracks []track
+}
+
+// window is the time after a diagnosis in which an event can fall on a day that counts.
+type window struct {
+	days float64
+	band int32 // at its end
 }
 
 const maxHorizon = 100 // years
@@ -88,6 +96,10 @@ func New(sc Scenario) (*Simulator, error) {
 	s.followUp = s.bands[len(s.bands)-1] * registry.DaysPerYear
 	s.lastDay = min(int(s.followUp), s.days-1)
 	s.bandOn = bandsByDay(s.bands, s.lastDay+1)
+	for day := range s.days {
+		days := min(s.lastDay+1, s.days-day)
+		s.windows = append(s.windows, window{days: float64(days), band: s.bandOn[days]})
+	}
 	if err := s.score(sc); err != nil {
 		return nil, err
 	}

@@ -84,35 +84,6 @@ func (t *track) tabulateUnit(days int) {
 	t.movesBy = countByDay(days, len(t.unit), func(i int) int { return t.unit[i].day })
 }
 
-// fill writes the cohort's daily changes, which need two spare days at their end.
-func (t *track) fill(changes []float64, c *cohort, stays []int32) {
-	clear(changes)
-	if t.unit == nil {
-		for i, p := range c.patients {
-			m := &c.members[p.member]
-			t.enter(changes[p.day:], int(m.shape), m.risk, int(stays[i]))
-		}
-		return
-	}
-	// Those who arrive on one day and never exit count as one patient.
-	for day, risk := range c.arrived {
-		if risk > 0 {
-			addMoves(changes[day:], t.unit[:t.movesBy[c.days-1-day]], risk)
-		}
-	}
-	for i := range c.exits {
-		e := &c.exits[i]
-		addMoves(changes[e.day:], t.unit[:t.movesBy[e.stay]], e.risk)
-		changes[e.day+e.stay+1] -= e.risk * t.levelOn[e.stay]
-	}
-}
-
-func addMoves(changes []float64, moves []move, risk float64) {
-	for _, m := range moves {
-		changes[m.day] += risk * m.by
-	}
-}
-
 // enter adds one patient, at risk for stay days from the first of changes.
 func (t *track) enter(changes []float64, shape int, risk float64, stay int) {
 	levels := t.levels[shape*len(t.steps):]
