@@ -30,7 +30,8 @@ type Result struct {
 	// Warnings are sentences about what is weak in the model.
 	Warnings []string `json:"warnings"`
 
-	likelihood *likelihood
+	likelihood *likelihood // as of theta
+	theta      []float64
 }
 
 // LeftOut counts the cases that could not be used for one reason.
@@ -101,7 +102,7 @@ func (l *likelihood) result(m *Model, e *estimate) *Result {
 		Model: m, Cases: len(l.subjects), Deaths: len(l.deaths), ExcessDeaths: floats.Sum(l.excess()),
 		LeftOut: append([]LeftOut{}, l.leftOut...), Warnings: []string{},
 		LogLikelihood: value, Parameters: e.parameters, AIC: 2 * (e.parameters - value), Iterations: e.iterations,
-		likelihood: l,
+		likelihood: l, theta: e.theta,
 	}
 }
 

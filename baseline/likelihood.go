@@ -142,19 +142,34 @@ func (l *likelihood) complete(hazard []float64) *mat.SymDense {
 	return mat.NewSymDense(size, sum)
 }
 
+// cumulativeHazard is Λ0(t) = offset[band] + slope[band]·t, counting only the time within a span of bands.
+type cumulativeHazard struct{ offset, slope []float64 }
+
+func (l *layout) cumulative(span Span, hazard []float64) cumulativeHazard {
+	c := cumulativeHazard{make([]float64, len(hazard)), make([]float64, len(hazard))}
+	sum := 0.0
+	for band := span.From; band < len(hazard); band++ {
+		if span.holds(band) {
+			c.slope[band] = hazard[band]
+		}
+		c.offset[band] = sum - c.slope[band]*l.bands[band]
+		sum += c.slope[band] * (l.bands[band+1] - l.bands[band])
+	}
+	return c
+}
+
+func (c cumulativeHazard) until(band int, years float64) float64 {
+	return c.offset[band] + c.slope[band]*years
+}
+
 func (l *likelihood) addSecondMoment(sum []float64, k int, hazard []float64) {
 	period, risk, size := &l.periods[k], l.risk[k], l.size()
-	before, rate := make([]float64, period.To+1), make([]float64, period.To+1)
-	for band := period.From; band < period.To; band++ {
-		rate[band] = hazard[band]
-		before[band+1] = before[band] + hazard[band]*(l.bands[band+1]-l.bands[band])
-	}
+	cumulative := l.cumulative(period.Span, hazard)
 	for i, exit := range l.exit {
 		if int(exit) < period.From {
 			continue
 		}
-		row, band := l.row(i), min(int(exit), period.To)
-		weight := risk[i] * (before[band] + rate[band]*(l.subjects[i].years-l.bands[band]))
+		row, weight := l.row(i), risk[i]*cumulative.until(int(exit), l.subjects[i].years)
 		for a, e := range row {
 			line, scaled := sum[period.param[e.product]*size:], weight*e.value
 			for _, f := range row[a:] {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 
 	"monitord/baseline"
@@ -43,6 +44,16 @@ func Fit(ctx context.Context, m *config.Monitor, life *lifetable.Table, cases []
 		return nil, fmt.Errorf("fitting the baseline of %s: %w", m.Name, err)
 	}
 	return result, nil
+}
+
+// Warn writes which cases a fit left out, and its warnings.
+func Warn(w io.Writer, r *baseline.Result) {
+	for _, l := range r.LeftOut {
+		fmt.Fprintf(w, "warning: %d of the baseline's cases left out: %s (first at %s)\n", l.Cases, l.Reason, l.First)
+	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(w, "warning:", warning)
+	}
 }
 
 func pinned(m *config.Monitor) (*baseline.Model, error) {
