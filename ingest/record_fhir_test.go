@@ -19,7 +19,7 @@ func withElement(resource, element string) string { return "{" + element + "," +
 
 func fhirBundle(kind string, entries ...string) string {
 	for i, entry := range entries {
-		if !strings.Contains(entry, `"request"`) && !strings.Contains(entry, `"fullUrl"`) {
+		if !strings.HasPrefix(entry, `{"request"`) && !strings.HasPrefix(entry, `{"fullUrl"`) {
 			entries[i] = `{"resource":` + entry + `}`
 		}
 	}

@@ -1,6 +1,7 @@
 package fhir
 
 import (
+	stdjson "encoding/json"
 	"errors"
 	"net/url"
 	"slices"
@@ -104,6 +105,7 @@ func (m *message) add(e *entry) {
 	case slices.Contains([]string{"Patient", "Condition", "Encounter"}, h.ResourceType):
 		if rawjson.ParseObject(e.Resource, len(e.Resource), &e.resource) != nil && h.ResourceType != "Encounter" {
 			e.err = errShape
+			_ = stdjson.Unmarshal(e.Resource, &e.resource) // reads on past the error, and so finds the patient
 		}
 		m.index(e)
 	default:

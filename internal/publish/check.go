@@ -36,7 +36,6 @@ func check(ctx context.Context, file *ingest.File, cfg *config.Config, o Options
 	tally := cohort.NewTally(cfg)
 	counter := caseCounter{tally: tally}
 	var encoded []byte
-	var decoded registry.Event
 	var err error
 	c.summary, err = file.Read(ctx, func(e *registry.Event) error {
 		c.events++
@@ -51,9 +50,8 @@ func check(ctx context.Context, file *ingest.File, cfg *config.Config, o Options
 			return nil
 		}
 		counter.add(e)
-		encoded = ingest.AppendEvent(encoded[:0], e)
-		if err := ingest.DecodeEvent(encoded, registry.Forever, &decoded); err != nil {
-			return fmt.Errorf("%s cannot be sent as an event: %w (input.ignore leaves a column out)", e.Origin, err)
+		if encoded = ingest.AppendEvent(encoded[:0], e); len(encoded) > ingest.MaxEventBytes {
+			return fmt.Errorf("%s is over %d KiB as an event; leave out long columns with input.ignore", e.Origin, ingest.MaxEventBytes>>10)
 		}
 		return nil
 	}, tally.Reject)

@@ -8,7 +8,6 @@ import (
 	"io"
 	"maps"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -131,7 +130,7 @@ func TestPublishingAThenBEqualsReplayingB(t *testing.T) {
 			last = randomExtract(r, map[bool]float64{true: 0.6, false: 1}[replace])
 			must(t, log.publish(t, last, Options{Through: through, Replace: replace}))
 		}
-		if got, want := log.cases(), replayed(t, last).cases(); !reflect.DeepEqual(got, want) || len(want) == 0 {
+		if got, want := log.cases(), replayed(t, last).cases(); fmt.Sprint(got) != fmt.Sprint(want) || len(want) == 0 {
 			t.Fatalf("seed %d:\n got %+v\nwant %+v", seed, got, want)
 		}
 		if control := log.control(); control.OpenLoad() != 0 || control.Watermark("m") != through {
@@ -193,15 +192,20 @@ func TestWatermarksOfAnEventFileComeLast(t *testing.T) {
 }
 
 func TestABadFileSendsNothing(t *testing.T) {
+	wideHeader, wideRow := strings.TrimSpace(header), strings.TrimSpace(aliveRow)
+	for i := range 40 {
+		wideHeader += fmt.Sprint(",note", i)
+		wideRow += "," + strings.Repeat("x", 15_000)
+	}
 	for reason, c := range map[string]struct {
 		content string
 		options Options
 	}{
-		"need --through":    {header + aliveRow, Options{}},
-		"in the future":     {header + aliveRow, Options{Through: registry.NewDate(9000, 1, 1)}},
-		"cannot be used":    {header + aliveRow + "p2,c,1930-01-01,male,1999-01-01,2000-12-31,asleep,\n", Options{Through: through}},
-		"withdraw every":    {`{"type":"death","patient_id":"p1","date":"2001-01-01"}`, Options{Through: through, Replace: true}},
-		"sent as an event:": {strings.TrimSpace(header) + ",note\n" + strings.TrimSpace(aliveRow) + "," + strings.Repeat("x", 20_000), Options{Through: through}},
+		"need --through": {header + aliveRow, Options{}},
+		"in the future":  {header + aliveRow, Options{Through: registry.NewDate(9000, 1, 1)}},
+		"cannot be used": {header + aliveRow + "p2,c,1930-01-01,male,1999-01-01,2000-12-31,asleep,\n", Options{Through: through}},
+		"withdraw every": {`{"type":"death","patient_id":"p1","date":"2001-01-01"}`, Options{Through: through, Replace: true}},
+		"input.ignore":   {wideHeader + "\n" + wideRow, Options{Through: through}},
 	} {
 		var log memoryLog
 		if err := log.publish(t, c.content, c.options); err == nil || !strings.Contains(err.Error(), reason) || len(log.events) > 0 {
@@ -243,8 +247,11 @@ func TestReplaceThroughKafka(t *testing.T) {
 	}
 	var log memoryLog
 	must(t, readLog(t.Context(), cfg, log.add))
-	if !reflect.DeepEqual(log.cases(), replayed(t, second).cases()) || cluster.Committed(t, "monitord", "events") != -1 {
-		t.Error("the topic does not hold the second extract, or the daemon's group was moved")
+	if got, want := log.cases(), replayed(t, second).cases(); fmt.Sprint(got) != fmt.Sprint(want) {
+		t.Errorf("the topic holds %+v\nwant %+v", got, want)
+	}
+	if offset := cluster.Committed(t, "monitord", "events"); offset != -1 {
+		t.Errorf("the daemon's group was moved to %d", offset)
 	}
 
 	cluster.DeleteRecords(t, "events", 1, 1)
