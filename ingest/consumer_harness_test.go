@@ -150,7 +150,7 @@ func patientIDs(prefix string, n int) (ids []string) {
 	return ids
 }
 
-func sendEvents(t *testing.T, k *Kafka, events ...registry.Event) error {
+func sendEvents(t testing.TB, k *Kafka, events ...registry.Event) error {
 	t.Helper()
 	producer, err := NewProducer(k)
 	noError(t, err)

@@ -106,6 +106,7 @@ func (d *Decoder) write(before *cells, after cells, today registry.Date) (Change
 	if err != nil {
 		return change, err
 	}
+	hasProgression := d.mapper.HasProgression()
 	// A living patient's row refutes a death by its last_date, and the death that it told of itself.
 	// A later death is another row's or another source's, and stays.
 	refutedThrough := row.Last
@@ -121,7 +122,7 @@ func (d *Decoder) write(before *cells, after cells, today registry.Date) (Change
 			change.Events = withdrawal(old.PatientID, old.CaseID)
 		}
 	}
-	change.Events = append(change.Events, d.facts(&row, refutedThrough, true)...)
+	change.Events = append(change.Events, d.facts(&row, refutedThrough, hasProgression)...)
 	return change, nil
 }
 
