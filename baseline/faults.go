@@ -15,19 +15,20 @@ const (
 	deathsPerParameter = 2
 )
 
-func (s *sample) checkSize() error {
-	const remedy = "widen baseline.from and baseline.to, loosen select, or give baseline.file"
-	leftOut := ""
+const moreCases = "widen baseline.from and baseline.to, loosen select, or give baseline.file"
+
+func (s *sample) leftOutText() string {
+	text := ""
 	for _, l := range s.leftOut {
-		leftOut += fmt.Sprintf(" (%d left out: %s)", l.Cases, l.Reason)
+		text += fmt.Sprintf(" (%d left out: %s)", l.Cases, l.Reason)
 	}
+	return text
+}
+
+func (s *sample) checkSize() error {
 	switch {
-	case len(s.subjects) == 0 && leftOut != "":
-		return fmt.Errorf("no baseline case can be used%s: check the covariates and the life table against the data's columns", leftOut)
-	case len(s.subjects) == 0:
-		return errors.New("the baseline has no cases: " + remedy)
 	case len(s.deaths) < fewestDeaths:
-		return fmt.Errorf("too few deaths to fit a baseline: %d within follow_up among %d cases%s; %s", len(s.deaths), len(s.subjects), leftOut, remedy)
+		return fmt.Errorf("too few deaths to fit a baseline: %d within follow_up among %d cases%s; %s", len(s.deaths), len(s.subjects), s.leftOutText(), moreCases)
 	case s.longest() == 0:
 		return errors.New("no baseline case is followed past the day of diagnosis: check the dates of death and of last contact")
 	}

@@ -3,6 +3,7 @@ package baseline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
@@ -48,12 +49,14 @@ func Fit(ctx context.Context, cases []registry.Case, table *lifetable.Table, spe
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
-	covariates, err := parseCovariates(spec.Covariates)
+	if len(cases) == 0 {
+		return nil, errors.New("the baseline has no cases: " + moreCases)
+	}
+	s, err := learnSample(cases, table, spec.FollowUp, spec.Covariates)
 	if err != nil {
 		return nil, err
 	}
-	s, err := learnSample(cases, table, spec.FollowUp, covariates)
-	if err != nil {
+	if err := s.checkSize(); err != nil {
 		return nil, err
 	}
 	a := fitSample(ctx, s, spec)

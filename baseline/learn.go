@@ -2,6 +2,7 @@ package baseline
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -27,15 +28,19 @@ type spellings struct {
 }
 
 // learnSample takes the levels and knots of the covariates from the cases that can be used.
-func learnSample(cases []registry.Case, table *lifetable.Table, followUp float64, covariates []covariate) (*sample, error) {
+func learnSample(cases []registry.Case, table *lifetable.Table, followUp float64, formula []string) (*sample, error) {
+	covariates, err := parseCovariates(formula)
+	if err != nil {
+		return nil, err
+	}
 	sv := newSurvey(covariates)
 	s, err := readSample(cases, table, followUp, len(sv.spellings), sv.read)
 	if err != nil {
 		return nil, err
 	}
 	s.design = sv.design
-	if err := s.checkSize(); err != nil {
-		return nil, err
+	if len(s.subjects) == 0 {
+		return nil, fmt.Errorf("no case can be used%s: check the covariates and the life table against the data's columns", s.leftOutText())
 	}
 	for v, seen := range sv.spellings {
 		if seen == nil {
@@ -52,6 +57,24 @@ func learnSample(cases []registry.Case, table *lifetable.Table, followUp float64
 	}
 	s.expand()
 	return s, nil
+}
+
+// Design returns a model with no effects, whose Terms and Row are those that Fit
+// would give the covariates on these cases. It lets other regressions share the syntax.
+func Design(cases []registry.Case, covariates []string) (*Model, error) {
+	s, err := learnSample(cases, lifetable.None(), 1, covariates)
+	if err != nil {
+		return nil, err
+	}
+	if s.byBand() {
+		return nil, errors.New("by_band applies only to a baseline model: write the covariate without it")
+	}
+	m := Model{Bands: []float64{0, 1}, Hazard: []float64{1}, design: s.design}
+	for _, p := range s.products {
+		m.Terms = append(m.Terms, Term{Name: s.design.productName(p.factors)})
+	}
+	file := m.file()
+	return file.model()
 }
 
 func newSurvey(covariates []covariate) *survey {
@@ -140,7 +163,7 @@ func allNumbers(texts []string) bool {
 func (s *sample) settleLevels(v int, seen *spellings) error {
 	name, levels := s.design.variables[v].name, seen.levels()
 	if len(seen.texts) == 1 && seen.texts[0] == "" {
-		return fmt.Errorf("no baseline case has a value for the covariate %s: check its spelling against the data's columns, or remove it", name)
+		return fmt.Errorf("no case has a value for the covariate %s: check its spelling against the data's columns, or remove it", name)
 	}
 	if len(levels) > maxLevels {
 		return fmt.Errorf("the covariate %s has %d levels: write num(%[1]s) if it is a number, or else group its values", name, len(levels))

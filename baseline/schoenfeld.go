@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // criticalKS is the height that a Brownian bridge passes with probability failLevel.
@@ -59,11 +60,9 @@ func (b bridge) maximumTest(name string) outcome {
 }
 
 // varianceTest is Watson's form of the test of Cramér and von Mises: ∫B² − (∫B)².
+// As in relsurv, a day counts once however many die on it, which is a little conservative.
 func (b bridge) varianceTest(name string) outcome {
-	mean, variance := floats.Dot(b.path, b.steps), 0.0
-	for i, height := range b.path {
-		variance += b.steps[i] * (height - mean) * (height - mean)
-	}
+	variance := stat.PopVariance(b.path, nil)
 	return outcome{test: name, statistic: variance, p: kolmogorovTail(math.Pi * math.Sqrt(variance))}
 }
 
