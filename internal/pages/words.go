@@ -133,3 +133,14 @@ func purpose(m *snapshot.Monitor, a cusum.Alternative) string {
 	}
 	return fmt.Sprintf("a %s that is %s%% %s than in the baseline", rate, exact(100*math.Abs(a.Rho-1)), direction)
 }
+
+// probability writes a configured probability as a percentage, unrounded.
+func probability(p float64) string { return exact(100*p) + "%" }
+
+// signed is amount with a plus sign for a surplus.
+func signed(x float64) string {
+	if x >= 0.05 {
+		return "+" + amount(x)
+	}
+	return amount(x)
+}
