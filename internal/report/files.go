@@ -3,6 +3,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,6 +14,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/internal/config"
+	"monitord/internal/pages"
 	"monitord/internal/snapshot"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -45,7 +47,13 @@ func WriteFiles(ctx context.Context, dir string, source Source) error {
 			return err
 		}
 	}
-	return ctx.Err()
+	return writeFile(dir, "report.html", func(w io.Writer) error {
+		page, err := pages.Report(s, analyst(ctx, source))
+		if err = cmp.Or(err, ctx.Err()); err == nil {
+			_, err = w.Write(page)
+		}
+		return err
+	})
 }
 
 func writeModel(w io.Writer, model json.RawMessage) error {

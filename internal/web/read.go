@@ -180,6 +180,19 @@ func (s *Server) signal(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, http.StatusOK, signal)
 }
 
+func (s *Server) analysis(w http.ResponseWriter, r *http.Request) error {
+	snap := s.backend.Snapshot()
+	signal, err := findSignal(snap, r)
+	if err != nil {
+		return err
+	}
+	comparison, err := s.analyses.current(r.Context(), snap, signal)
+	if err != nil {
+		return err
+	}
+	return writeJSON(w, http.StatusOK, comparison)
+}
+
 func (s *Server) rejected(w http.ResponseWriter, r *http.Request) error {
 	query, err := parameters(r, "limit")
 	if err != nil {

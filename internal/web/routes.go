@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.uber.org/zap"
 
+	"monitord/internal/pages"
 	"monitord/internal/snapshot"
 )
 
@@ -32,12 +33,23 @@ func (s *Server) routes() []route {
 		{"GET /api/v1/series", read, s.series},
 		{"GET /api/v1/signals", read, s.signals},
 		{"GET /api/v1/signals/{id}", read, s.signal},
+		{"GET /api/v1/signals/{id}/analysis", read, s.analysis},
 		{"GET /api/v1/rejected", read, s.rejected},
+		{"GET /api/v1/openapi.yaml", read, s.openAPI},
 		{"POST /api/v1/events", write, s.events},
 		{"POST /api/v1/signals/{id}/review", write, s.review},
 		{"POST /api/v1/monitors/{name}/refit", write, s.refit},
 		{"POST /api/v1/cases", write, s.cases},
 		{"POST /api/v1/backup", write, s.backup},
+
+		{"GET /{$}", read, s.overviewPage},
+		{"GET /unit", read, s.unitPage},
+		{"GET /signals/{id}", read, s.signalPage},
+		{"GET /signals/{id}/report", read, s.signalReport},
+		{"POST /signals/{id}/review", write, s.reviewForm},
+		{"GET /quality", read, s.qualityPage},
+		{"GET /runbook", read, s.runbookPage},
+		{"GET /live.js", read, s.script},
 	}
 }
 
@@ -87,6 +99,12 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if status == http.StatusUnauthorized {
 		w.Header().Set("WWW-Authenticate", `Basic realm="monitord", charset="UTF-8"`)
 	}
+	if !isAPI(r) {
+		if page, err := pages.Error(r.URL.EscapedPath(), http.StatusText(status), err.Error()); err == nil {
+			_ = send(w, status, html, page)
+			return
+		}
+	}
 	_ = writeJSON(w, status, struct {
 		Error string `json:"error"`
 	}{err.Error()})
@@ -113,7 +131,10 @@ func send(w http.ResponseWriter, status int, contentType string, body []byte) er
 	return nil
 }
 
-const plainText = "text/plain; charset=utf-8"
+const (
+	plainText = "text/plain; charset=utf-8"
+	html      = "text/html; charset=utf-8"
+)
 
 func (s *Server) healthy(w http.ResponseWriter, _ *http.Request) error {
 	return send(w, http.StatusOK, plainText, []byte("monitord is healthy.\n"))

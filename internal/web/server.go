@@ -52,6 +52,7 @@ type Server struct {
 	log      *zap.Logger
 	policy   atomic.Pointer[policy]
 	mux      *http.ServeMux
+	analyses *analyses
 	// uploads holds a slot for each large body of events in memory.
 	uploads chan struct{}
 }
@@ -63,6 +64,7 @@ func New(cfg *config.Config, backend Backend, gatherer prometheus.Gatherer, log 
 		return nil, err
 	}
 	s := &Server{backend: backend, gatherer: gatherer, log: log, mux: http.NewServeMux(), uploads: make(chan struct{}, largeUploads)}
+	s.analyses = newAnalyses(backend)
 	s.policy.Store(p)
 	for _, r := range s.routes() {
 		s.mux.Handle(r.pattern, s.guard(r))
@@ -100,6 +102,7 @@ func (s *Server) Reload(cfg *config.Config) error {
 
 // Serve answers requests until ctx ends, gives those under way a moment to finish, and returns nil.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	defer s.analyses.stop()
 	errorLog, err := zap.NewStdLogAt(s.log, zap.DebugLevel)
 	if err != nil {
 		return err

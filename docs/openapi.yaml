@@ -1,0 +1,475 @@
+openapi: 3.0.3
+info:
+  title: monitord
+  version: "1"
+  description: >-
+    Relative-survival CUSUM charts for a cancer registry. Dates are calendar days with no time zone.
+    Later releases may add fields. A token is needed only where one is configured.
+  license: {name: Apache-2.0}
+security: [{}, {bearer: []}, {basic: []}]
+paths:
+  /-/healthy:
+    get:
+      operationId: healthy
+      summary: Whether the process answers
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Text"}
+  /-/ready:
+    get:
+      operationId: ready
+      summary: Whether it has recovered, has caught up and still reads its input
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Text"}
+        "503": {$ref: "#/components/responses/Text"}
+  /metrics:
+    get:
+      operationId: metrics
+      summary: Prometheus metrics
+      responses:
+        "200": {$ref: "#/components/responses/Text"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/openapi.yaml:
+    get:
+      operationId: description
+      summary: This description
+      responses:
+        "200":
+          description: OpenAPI 3.0
+          content: {application/yaml: {schema: {type: object, additionalProperties: true}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/status:
+    get:
+      operationId: status
+      summary: The state of the daemon and of each monitor
+      responses:
+        "200":
+          description: The status
+          content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/charts:
+    get:
+      operationId: charts
+      summary: Where each chart stands on its complete-through date
+      parameters:
+        - $ref: "#/components/parameters/monitor"
+        - $ref: "#/components/parameters/unit"
+        - $ref: "#/components/parameters/chart"
+      responses:
+        "200":
+          description: A row for each monitor, unit and chart
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Chart"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/series:
+    get:
+      operationId: series
+      summary: One chart, day by day
+      parameters:
+        - {name: monitor, in: query, required: true, schema: {type: string}}
+        - {name: unit, in: query, required: true, schema: {type: string}, description: "`all` is the whole registry."}
+        - {name: chart, in: query, required: true, schema: {type: string}}
+        - {name: from, in: query, schema: {type: string, format: date}}
+        - {name: to, in: query, schema: {type: string, format: date}}
+        - {name: format, in: query, schema: {type: string, enum: [json, csv], default: json}}
+      responses:
+        "200":
+          description: JSON has the provisional days too, last. CSV has the header and the settled rows of charts.csv.
+          content:
+            application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Day"}}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/signals:
+    get:
+      operationId: signals
+      summary: The signals, the reviewed and the retracted included
+      parameters:
+        - $ref: "#/components/parameters/monitor"
+        - $ref: "#/components/parameters/unit"
+        - $ref: "#/components/parameters/chart"
+        - {name: state, in: query, schema: {type: string, enum: [firing, reviewed, retracted]}}
+      responses:
+        "200":
+          description: In order of monitor, unit, chart and date
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Signal"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/signals/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      operationId: signal
+      summary: One signal
+      responses:
+        "200": {$ref: "#/components/responses/Signal"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/signals/{id}/analysis:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      operationId: analysis
+      summary: The signal's episode beside the baseline period
+      description: The first call computes it, and may take seconds. A retracted signal has none.
+      responses:
+        "200":
+          description: Groups of fewer than five patients are null.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Analysis"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/signals/{id}/review:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      operationId: review
+      summary: Record that a person has dealt with the signals of this signal's chart
+      description: Needs the write token.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Review"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Signal"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/rejected:
+    get:
+      operationId: rejected
+      summary: Rejected events and cases with a data problem, by their place in the input
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 100000, default: 1000}}
+      responses:
+        "200":
+          description: No patient is named.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Problem"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/events:
+    post:
+      operationId: postEvents
+      summary: Add events
+      description: >-
+        Needs the write token. A body over 64 MiB or 500,000 lines gets 413, and none of it is applied.
+        After any other failure, send the body again: an event may arrive any number of times.
+      requestBody:
+        content:
+          "*/*":
+            schema: {type: string, description: "JSON Lines: one event on each line."}
+            example: '{"type":"death","patient_id":"p1","date":"1998-01-13"}'
+      responses:
+        "200":
+          description: The accepted events are durable.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/monitors/{name}/refit:
+    post:
+      operationId: refit
+      summary: Fit the baseline again from today's records
+      description: Needs the write token. The status shows the result.
+      parameters:
+        - {name: name, in: path, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: The fit has started.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [monitor, refit]
+                properties: {monitor: {type: string}, refit: {type: string, enum: [started]}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/cases:
+    post:
+      operationId: cases
+      summary: List the cases held, for `publish --replace`
+      description: Needs the write token, since it names patients. A failure part-way breaks the connection.
+      responses:
+        "200":
+          description: JSON Lines of patient_id, case_id and date (of diagnosis)
+          content: {application/jsonl: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/backup:
+    post:
+      operationId: backup
+      summary: A consistent copy of the store, for `monitord backup`
+      description: Needs the write token. A failure part-way breaks the connection.
+      responses:
+        "200":
+          description: The backup
+          content: {application/octet-stream: {schema: {type: string, format: binary}}}
+        default: {$ref: "#/components/responses/Error"}
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer}
+    basic: {type: http, scheme: basic, description: "Any user name, with the token as the password."}
+  parameters:
+    id: {name: id, in: path, required: true, schema: {type: string}}
+    monitor: {name: monitor, in: query, schema: {type: string}}
+    unit: {name: unit, in: query, schema: {type: string}, description: In any case or spacing.}
+    chart: {name: chart, in: query, schema: {type: string}}
+  responses:
+    Text:
+      description: Plain text
+      content: {text/plain: {schema: {type: string}}}
+    Signal:
+      description: The signal as it now stands
+      content: {application/json: {schema: {$ref: "#/components/schemas/Signal"}}}
+    Error:
+      description: >-
+        400 a wrong request, 401 no valid token, 403 not allowed, 404 no such thing, 413 too large,
+        415 a compressed body, 503 the daemon cannot do it now.
+      content:
+        application/json:
+          schema: {type: object, required: [error], properties: {error: {type: string}}}
+  schemas:
+    Date: {type: string, format: date}
+    Limit: {type: number, nullable: true, description: Null where the chart has no limit at this level.}
+    Status:
+      type: object
+      required: [taken, ready, pending_watermarks, patients, rejected, events, monitors, notices]
+      properties:
+        taken: {type: string, format: date-time}
+        ready: {type: boolean}
+        hold: {type: string, description: Why signals stand still.}
+        error: {type: string, description: Why ingest has stopped.}
+        load_open_since: {type: string, format: date-time}
+        load_id: {type: integer, format: int64}
+        pending_watermarks: {type: integer}
+        patients: {type: integer}
+        rejected: {type: integer}
+        events:
+          type: array
+          description: Counted since the process started.
+          items:
+            type: object
+            required: [type, result, count]
+            properties: {type: {type: string}, result: {type: string}, count: {type: integer, format: int64}}
+        monitors: {type: array, items: {$ref: "#/components/schemas/Monitor"}}
+        kafka: {$ref: "#/components/schemas/Kafka"}
+        notices:
+          type: array
+          description: What keeps the absence of a signal from being good news. The words may change.
+          items:
+            type: object
+            required: [severity, title, text]
+            properties:
+              severity: {type: string, enum: [error, warning]}
+              monitor: {type: string}
+              title: {type: string}
+              text: {type: string}
+    Kafka:
+      type: object
+      required: [connected, lag]
+      properties:
+        connected: {type: boolean}
+        error: {type: string}
+        fault: {type: string, description: What has stopped the consumer until a person acts.}
+        lag: {type: integer, format: int64}
+        partitions:
+          type: array
+          nullable: true
+          items:
+            type: object
+            required: [topic, partition, lag]
+            properties: {topic: {type: string}, partition: {type: integer}, lag: {type: integer, format: int64}}
+    Monitor:
+      type: object
+      required: [name, outcome, start, follow_up, state, baseline_cases_changed]
+      properties:
+        name: {type: string}
+        outcome: {type: string, enum: [death, progression]}
+        unit_attribute: {type: string}
+        start: {$ref: "#/components/schemas/Date"}
+        follow_up: {type: number, description: Years.}
+        complete_through: {$ref: "#/components/schemas/Date"}
+        newest_fact: {$ref: "#/components/schemas/Date"}
+        warning_probability: {type: number}
+        alarm_probability: {type: number}
+        horizon: {type: number, description: Years.}
+        state: {type: string, enum: [waiting, fitting, building, calibrating, charting, failed]}
+        detail: {type: string, description: "What the monitor waits for, or why it failed."}
+        progress: {type: number, description: The share done of the limits being simulated.}
+        fit_error: {type: string}
+        model_digest: {type: string}
+        baseline_cases_changed: {type: integer}
+        left_out: {type: object, nullable: true, additionalProperties: {type: integer}, description: Cases by reason.}
+        deaths_after_censoring: {type: integer}
+        warnings: {type: array, items: {type: string}}
+    Chart:
+      type: object
+      required: [monitor, unit, chart, improvement, value, warning, alarm, ratio, signal, no_limit, cases, deaths, expected_excess, expected_population]
+      properties:
+        monitor: {type: string}
+        unit: {type: string}
+        chart: {type: string}
+        improvement: {type: boolean, description: The chart looks for fewer deaths.}
+        rho: {type: number}
+        add: {type: number}
+        accelerate: {type: number}
+        date: {$ref: "#/components/schemas/Date"}
+        value: {type: number}
+        warning: {$ref: "#/components/schemas/Limit"}
+        alarm: {$ref: "#/components/schemas/Limit"}
+        ratio: {type: number, nullable: true, description: value / alarm.}
+        signal: {type: string, enum: ["", warning, alarm], description: The highest level that awaits a review.}
+        no_limit: {type: string, description: "Why there is no limit, or blank."}
+        cases: {type: integer}
+        deaths: {type: integer}
+        expected_excess: {type: number}
+        expected_population: {type: number}
+    Day:
+      type: object
+      description: The counts are cumulative, within the follow-up.
+      required: [monitor, unit, chart, date, value, deaths, expected_excess, expected_population, warning, alarm, provisional]
+      properties:
+        monitor: {type: string}
+        unit: {type: string}
+        chart: {type: string}
+        date: {$ref: "#/components/schemas/Date"}
+        value: {type: number}
+        deaths: {type: integer}
+        expected_excess: {type: number, description: Deaths from the disease that the baseline predicts.}
+        expected_population: {type: number, description: Deaths that the life table predicts.}
+        warning: {$ref: "#/components/schemas/Limit"}
+        alarm: {$ref: "#/components/schemas/Limit"}
+        provisional: {type: boolean, description: The day is after the complete-through date.}
+    Signal:
+      type: object
+      description: The counts run from since to date. That window was chosen for being extreme, so they overstate the change.
+      required: [id, monitor, unit, chart, level, improvement, state, date, value, limit, since, until, deaths, expected_excess, expected_population, history]
+      properties:
+        id: {type: string, description: It stays when late data moves the crossing.}
+        monitor: {type: string}
+        unit: {type: string}
+        chart: {type: string}
+        level: {type: string, enum: [warning, alarm]}
+        improvement: {type: boolean}
+        state: {type: string, enum: [firing, reviewed, retracted]}
+        date: {type: string, format: date, description: The day of the crossing.}
+        value: {type: number}
+        limit: {type: number}
+        since: {type: string, format: date, description: The likely start of the change.}
+        until: {type: string, format: date, description: The last settled day of the episode.}
+        deaths: {type: integer}
+        expected_excess: {type: number}
+        expected_population: {type: number}
+        history:
+          type: array
+          description: Oldest first.
+          items:
+            type: object
+            required: [at, action, date]
+            properties:
+              at: {type: string, format: date-time}
+              action: {type: string, enum: [raised, moved, retracted, reviewed, reopened]}
+              date: {$ref: "#/components/schemas/Date"}
+              by: {type: string}
+              note: {type: string}
+              restart: {type: boolean}
+    Review:
+      type: object
+      description: One of by, who and reviewer is required.
+      additionalProperties: false
+      properties:
+        by: {type: string, maxLength: 200}
+        who: {type: string, maxLength: 200, description: Another name for by.}
+        reviewer: {type: string, maxLength: 200, description: Another name for by.}
+        note: {type: string, maxLength: 4000, description: Readers see it. Name no patient.}
+        restart: {type: boolean, description: The chart is zero after date.}
+        date: {type: string, format: date, description: The last chart day covered. By default the complete-through date.}
+    Problem:
+      type: object
+      required: [kind, source, offset, reason]
+      properties:
+        kind: {type: string, enum: [event, case, death], description: "An event rejected, a case left out, or a death after censoring."}
+        monitor: {type: string}
+        source: {type: string}
+        offset: {type: integer, format: int64}
+        reason: {type: string}
+    Receipt:
+      type: object
+      required: [accepted, rejected, rejections]
+      properties:
+        accepted: {type: integer}
+        rejected: {type: integer}
+        rejections:
+          type: array
+          description: The first 1,000 of the rejected lines, which count from 1.
+          items:
+            type: object
+            required: [line, reason]
+            properties: {line: {type: integer}, reason: {type: string}}
+    Analysis:
+      type: object
+      required: [caveat, follow_up, episode, baseline]
+      properties:
+        caveat: {type: string, description: Show it with the figures.}
+        follow_up: {type: number}
+        episode: {$ref: "#/components/schemas/Period"}
+        baseline: {$ref: "#/components/schemas/Period"}
+        groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/Breakdown"}}
+        mix: {type: array, nullable: true, items: {$ref: "#/components/schemas/Mix"}}
+        notes: {type: array, nullable: true, items: {type: string}}
+    Period:
+      type: object
+      required: [from, to, cases, excess, survival]
+      properties:
+        from: {type: string, description: "A date, or blank where the period has no first day."}
+        to: {$ref: "#/components/schemas/Date"}
+        cases: {type: integer, description: 0 where suppressed.}
+        excess: {$ref: "#/components/schemas/Excess"}
+        survival:
+          type: array
+          nullable: true
+          description: Pohar-Perme net survival, with its 95% interval.
+          items:
+            type: object
+            required: [days, estimate, lower, upper]
+            properties: {days: {type: integer}, estimate: {type: number}, lower: {type: number}, upper: {type: number}}
+        reason: {type: string, description: Why excess or survival is missing.}
+    Excess:
+      type: object
+      nullable: true
+      required: [deaths, expected_population, expected_excess, extra_deaths, years_lost]
+      properties:
+        deaths: {type: integer}
+        expected_population: {type: number}
+        expected_excess: {type: number}
+        extra_deaths: {$ref: "#/components/schemas/Interval"}
+        years_lost: {$ref: "#/components/schemas/Interval"}
+    Interval:
+      type: object
+      description: The 95% interval does not allow for the choice of the episode.
+      required: [estimate, lower, upper]
+      properties: {estimate: {type: number}, lower: {type: number}, upper: {type: number}}
+    Breakdown:
+      type: object
+      required: [attribute, levels]
+      properties:
+        attribute: {type: string}
+        levels:
+          type: array
+          nullable: true
+          items:
+            type: object
+            required: [level, excess]
+            properties:
+              level: {type: string}
+              pooled: {type: boolean, description: The suppressed levels together.}
+              excess: {$ref: "#/components/schemas/Excess"}
+    Mix:
+      type: object
+      required: [attribute, levels, p, shifted, unknown_shifted]
+      properties:
+        attribute: {type: string}
+        p: {type: number, nullable: true, description: Of a chi-squared test between the periods.}
+        shifted: {type: boolean}
+        unknown_shifted: {type: boolean}
+        levels:
+          type: array
+          nullable: true
+          items:
+            type: object
+            required: [level, baseline, episode]
+            properties:
+              level: {type: string}
+              unknown: {type: boolean}
+              pooled: {type: boolean}
+              baseline: {$ref: "#/components/schemas/Share"}
+              episode: {$ref: "#/components/schemas/Share"}
+    Share:
+      type: object
+      nullable: true
+      required: [cases, share]
+      properties: {cases: {type: integer}, share: {type: number}}
