@@ -123,12 +123,13 @@ func (l *layout) placeSexes(sheet *Sheet, o *Options) error {
 		return nil
 	}
 	stated, named := sexOf(o.Sex), cmp.Or(sexNamedIn(sheet.Tab), sexNamedIn(l.title))
-	if stated != noSex && stated != bothSexes && named != noSex && stated != named && l.values[0].sex == noSex {
+	hasColumn := slices.ContainsFunc(l.values, func(v valueColumn) bool { return v.sex == stated })
+	if stated != noSex && stated != bothSexes && named != noSex && stated != named && !hasColumn {
 		return fmt.Errorf("sex is set to %s, but the title says %s", stated, named)
 	}
 	for i := range l.values {
 		if l.values[i].sex = cmp.Or(l.values[i].sex, stated, named); l.values[i].sex == noSex {
-			return errors.New("nothing says which sex the rates are for: set sex to male, female or both, or name the column with columns: {sex: …}")
+			return errNoSex
 		}
 	}
 	return nil
@@ -152,7 +153,7 @@ func (l *layout) placePeriods(sheet *Sheet, o *Options) error {
 		ok = ok && p.to > p.from
 	}
 	if !ok {
-		return errors.New("nothing says which years the rates are for: set period, as in period: 2011-2013, or name the column with columns: {year: …}")
+		return errNoPeriod
 	}
 	for i := range l.values {
 		l.values[i].period = p

@@ -1,11 +1,13 @@
 package lifetable
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 )
+
+// clearlyHigher is a ratio of men's to women's mortality that leaves no doubt which is which.
+const clearlyHigher = 1.1
 
 // checkScale refuses values that no human population has, which were surely read as the wrong kind.
 func (r *sheetReader) checkScale() error {
@@ -68,8 +70,8 @@ func (r *sheetReader) confirmStataSexes() error {
 		return nil
 	}
 	ratio := maleToFemale(r.schedules)
-	if !(ratio > 1.1) {
-		return errors.New("the sexes are coded by numbers, and the rates do not show which is which: explain them, as in sex_codes: {male: 1, female: 2}")
+	if !(ratio > clearlyHigher) {
+		return fmt.Errorf("the sexes are numbers whose rates do not bear out 1 for male, and %w", errSexCodes)
 	}
 	r.note("sex 1 is male and 2 female, as is usual in Stata's layout; at ages 40-79 sex 1 has %.1f times the mortality of sex 2", ratio)
 	return nil

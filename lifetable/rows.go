@@ -53,7 +53,7 @@ func (r *sheetReader) note(format string, args ...any) {
 }
 
 func (r *sheetReader) fault(row, column int, format string, args ...any) error {
-	return fmt.Errorf("row %d, column %q: %s", row, r.labels[column], fmt.Sprintf(format, args...))
+	return fmt.Errorf("row %d, column %q: %w", row, r.labels[column], fmt.Errorf(format, args...))
 }
 
 func (r *sheetReader) readRows() error {
@@ -148,7 +148,7 @@ func (r *sheetReader) placeOf(row []string, number int, column *valueColumn) (se
 	if r.sex >= 0 {
 		cell := cellAt(row, r.sex)
 		if sex = cmp.Or(r.codes.sexOf(cell), sexOf(cell)); sex == noSex {
-			return 0, p, r.fault(number, r.sex, "%q is not male or female, and codes are never guessed: explain them, as in sex_codes: {male: 1, female: 2}", cell)
+			return 0, p, r.fault(number, r.sex, "%q is not male or female, and %w", cell, errSexCodes)
 		}
 	}
 	return sex, p, nil

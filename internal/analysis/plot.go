@@ -1,6 +1,47 @@
 package analysis
 
-import "errors"
+import (
+	"errors"
+	"slices"
 
-// Plot draws the Curves to a file.
-func (r *Report) Plot(string) error { return errors.New("--plot is not built yet") }
+	"monitord/internal/plots"
+	"monitord/internal/survival"
+)
+
+// Plot draws the report to a file, whose extension gives the format.
+func (r *Report) Plot(path string) error {
+	figure := plots.Figure{Title: r.Title, XLabel: "Years since diagnosis", YLabel: r.YLabel}
+	if r.Forest {
+		figure.XLabel, figure.Series = "Term, in the order of the legend", r.forest()
+	} else {
+		for _, curve := range r.Curves {
+			figure.Series = append(figure.Series, seriesOf(curve.Name, plots.Line, curve.Rows, func(row Row) float64 { return survival.Years(row.Days) }))
+		}
+	}
+	if !slices.ContainsFunc(figure.Series, func(s plots.Series) bool { return s.Style != plots.Guide && slices.ContainsFunc(s.Y, isFinite) }) {
+		return errors.New("--plot: there is no estimate to draw")
+	}
+	return figure.Save(path)
+}
+
+func seriesOf(name string, style plots.Style, rows []Row, x func(Row) float64) plots.Series {
+	s := plots.Series{Name: name, Style: style}
+	for _, row := range rows {
+		s.X, s.Y, s.Lower, s.Upper = append(s.X, x(row)), append(s.Y, row.Estimate), append(s.Lower, row.Lower), append(s.Upper, row.Upper)
+	}
+	return s
+}
+
+func (r *Report) forest() (series []plots.Series) {
+	for _, row := range r.Rows {
+		if row.Measure == interceptTerm {
+			continue
+		}
+		name, place := row.Measure, float64(len(series)+1)
+		if row.Group != allGroup {
+			name = row.Group + ": " + name
+		}
+		series = append(series, seriesOf(name, plots.Points, []Row{row}, func(Row) float64 { return place }))
+	}
+	return append(series, plots.Series{Style: plots.Guide, X: []float64{0.5, float64(len(series)) + 0.5}, Y: []float64{0, 0}})
+}

@@ -10,6 +10,9 @@ import (
 // z95 is the 97.5th percentile of the standard normal distribution.
 const z95 = 1.959963984540054
 
+// interceptTerm is the Measure of a regression's intercept.
+const interceptTerm = "intercept"
+
 // NoDays is the Days of a row that belongs to no one time, such as a coefficient.
 const NoDays = -1
 
@@ -24,6 +27,8 @@ type Report struct {
 	// Curves are for the plot, and YLabel names their axis.
 	Curves []Curve
 	YLabel string
+	// Forest makes the plot show each Row but the intercepts as a point with its interval.
+	Forest bool
 }
 
 // Curve is one line of the plot. Its Rows are in order of days; those with an interval get a band.

@@ -37,6 +37,13 @@ func ReadFile(path string, o lifetable.Options) (*lifetable.Table, error) {
 	return lifetable.FromSheets(sheets, o)
 }
 
+// Propose returns options for a file that does not explain itself, and the grounds that a person should confirm.
+func Propose(path string) (config.LifeTableFile, []string, error) {
+	sheets, err := readSheets(path)
+	options, grounds := lifetable.Propose(sheets)
+	return config.LifeTableFile{File: path, Options: options}, grounds, err
+}
+
 func readSheets(path string) ([]lifetable.Sheet, error) {
 	decoded, err := table.Sheets(path)
 	if err != nil {

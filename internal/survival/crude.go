@@ -2,6 +2,9 @@ package survival
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"monitord/registry"
 )
@@ -105,9 +108,23 @@ func (c *Crude) Deaths(day int) (deaths int) {
 	return deaths
 }
 
-// EachPseudo gives each subject's pseudo-observations n·θ − (n−1)·θ₋ᵢ on some days, which are in order
+// PseudoObservations returns a row for each subject and a column for each of some days, which are in order and within follow-up.
+func PseudoObservations(subjects []Subject, measure Measure, days []int) (*mat.Dense, error) {
+	crude, err := NewCrude(subjects, days[len(days)-1])
+	if err != nil {
+		return nil, err
+	}
+	values, k := mat.NewDense(len(subjects), len(days), nil), slices.Index(Measures[:], measure)
+	return values, crude.eachPseudo(days, func(i int, pseudo []Outcome) {
+		for j := range pseudo {
+			values.Set(i, j, pseudo[j][k])
+		}
+	})
+}
+
+// eachPseudo gives each subject's pseudo-observations n·θ − (n−1)·θ₋ᵢ on some days, which are in order
 // and within the horizon (Kipourou, Pohar Perme, Rachet and Belot). They are exact, and the slice is reused.
-func (c *Crude) EachPseudo(days []int, yield func(subject int, pseudo []Outcome)) error {
+func (c *Crude) eachPseudo(days []int, yield func(subject int, pseudo []Outcome)) error {
 	whole, pseudo := make([]Outcome, len(days)), make([]Outcome, len(days))
 	for j, day := range days {
 		whole[j] = c.At(day)
@@ -165,7 +182,7 @@ func (c *Crude) leaveOut(s *Subject, days []int, without []Outcome) error {
 // They are NaN for a single subject.
 func (c *Crude) StandardErrors(days []int) ([]Outcome, error) {
 	means, squares := make([]Outcome, len(days)), make([]Outcome, len(days))
-	err := c.EachPseudo(days, func(i int, pseudo []Outcome) {
+	err := c.eachPseudo(days, func(i int, pseudo []Outcome) {
 		share := 1 / float64(i+1)
 		for j := range pseudo {
 			for k, x := range pseudo[j] { // Welford

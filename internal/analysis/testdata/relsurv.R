@@ -1,0 +1,52 @@
+# Rscript relsurv.R DIR THROUGH DAYS: what relsurv, survival and geepack make of
+# DIR/cases.csv and DIR/table.csv, as lines of "name,days,estimate,se".
+suppressMessages({ library(relsurv); library(geepack) })
+args <- commandArgs(TRUE)
+through <- as.Date(args[2])
+days <- as.numeric(strsplit(args[3], ",")[[1]])
+
+long <- read.csv(file.path(args[1], "table.csv"))
+rates <- tapply(long$rate / 365.25, long[c("age", "year", "sex")], identity)
+table <- structure(rates, dimid = c("age", "year", "sex"), type = c(2, 3, 1), class = "ratetable",
+  cutpoints = list(sort(unique(long$age)) * 365.25, as.Date(paste0(sort(unique(long$year)), "-01-01")), NULL))
+
+d <- read.csv(file.path(args[1], "cases.csv"))
+d$year <- as.Date(d$diagnosis_date)
+d$age <- as.numeric(d$year - as.Date(d$birth_date))
+d$time <- as.numeric(as.Date(d$last_date) - d$year)
+d$dead <- as.numeric(d$status == "dead")
+d$stage <- factor(d$stage)
+
+emit <- function(name, days, estimate, se) cat(sprintf("%s,%d,%.12g,%.12g\n", name, days, estimate, se), sep = "")
+curve <- function(name, fit) with(summary(fit, times = days), emit(name, time, surv, std.err))
+
+for (method in c("pohar-perme", "ederer1", "ederer2", "hakulinen")) {
+  curve(method, rs.surv(Surv(time, dead) ~ 1, d, table, method = method))
+}
+curve("daily", rs.surv(Surv(time, dead) ~ 1, d, table, add.times = seq_len(max(days))))
+curve("observed", survfit(Surv(time, dead) ~ 1, d))
+emit("net test", 0, rs.diff(Surv(time, dead) ~ stage, d, table)$test.stat, 0)
+emit("observed test", 0, survdiff(Surv(time, dead) ~ stage, d)$chisq, 0)
+
+for (day in days) {
+  fit <- cmp.rel(Surv(time, dead) ~ 1, d, table, tau = day)
+  emit(c("died_of_disease", "died_of_other"), day, sapply(fit[1:2], function(x) tail(x$est, 1)), sapply(fit[1:2], function(x) sqrt(tail(x$var, 1))))
+  emit(c("years_lost_disease", "years_lost_other"), day, sapply(fit[1:2], function(x) x$area), 0)
+}
+
+# Pseudo-observations by refitting, which only a small cohort can afford.
+if (nrow(d) <= 150) {
+  crude <- function(d) {
+    fit <- cmp.rel(Surv(time, dead) ~ 1, d, table, tau = max(days))$causeSpec
+    fit$est[match(days, fit$time)]
+  }
+  n <- nrow(d)
+  pseudo <- n * crude(d) - (n - 1) * sapply(seq_len(n), function(i) crude(d[-i, ]))
+  stacked <- data.frame(d[rep(seq_len(n), each = length(days)), ], id = rep(seq_len(n), each = length(days)), day = factor(days), y = c(pseudo))
+  for (model in list(c("cloglog", "independence"), c("log", "exchangeable"), c("identity", "ar1"), c("cloglog", "unstructured"))) {
+    fit <- geese(y ~ 0 + day + I(age / 365.25) + sex + stage, id = id, data = stacked, mean.link = model[1], corstr = model[2],
+      b = c(rep(-1, length(days)), 0, 0, 0, 0), control = geese.control(epsilon = 1e-9, maxit = 200))
+    terms <- c(rep("intercept", length(days)), "age", "sex=male", "stage=2", "stage=3")
+    emit(paste(model[1], model[2], terms), c(days, rep(-1, 4)), fit$beta, sqrt(diag(fit$vbeta)))
+  }
+}
