@@ -54,13 +54,13 @@ type dateReader struct {
 
 // read takes a cell that is not blank.
 func (r *dateReader) read(text string, f field, row int64) spelling {
-	s, isISO := readISO(text)
-	if !isISO {
-		if number, ok := plainNumber(text); ok {
-			s = r.readNumber(text, number, f)
-		} else {
-			s = r.readParts(text, f, row)
-		}
+	var s spelling
+	if year, month, day, ok := readISO(text); ok {
+		s = spelling{year: year, month: month, day: day}
+	} else if number, ok := plainNumber(text); ok {
+		s = r.readNumber(text, number, f)
+	} else {
+		s = r.readParts(text, f, row)
 	}
 	// Registries write an unknown day or month as 00 or 99.
 	if s.month == 0 || s.month == 99 {
@@ -79,13 +79,13 @@ func (r *dateReader) read(text string, f field, row int64) spelling {
 	return s
 }
 
-func readISO(text string) (spelling, bool) {
+// readISO takes the digits of YYYY-MM-DD, whether or not there is such a day.
+func readISO(text string) (year, month, day int, ok bool) {
 	if len(text) != 10 || text[4] != '-' || text[7] != '-' {
-		return spelling{}, false
+		return 0, 0, 0, false
 	}
 	a, b, c, d, e, f, g, h := text[0]-'0', text[1]-'0', text[2]-'0', text[3]-'0', text[5]-'0', text[6]-'0', text[8]-'0', text[9]-'0'
-	year := int(a)*1000 + int(b)*100 + int(c)*10 + int(d)
-	return spelling{year: year, month: int(e)*10 + int(f), day: int(g)*10 + int(h)}, max(a, b, c, d, e, f, g, h) <= 9
+	return int(a)*1000 + int(b)*100 + int(c)*10 + int(d), int(e)*10 + int(f), int(g)*10 + int(h), max(a, b, c, d, e, f, g, h) <= 9
 }
 
 // plainNumber takes digits with a sign or a fraction, but not 03.1997, which is a month.

@@ -2,6 +2,8 @@ package casefile
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -82,5 +84,25 @@ func TestMissingDaysAreImputedAndCounted(t *testing.T) {
 		o := read(t, rowsOf(c[:3]...), Settings{})
 		o.expect(t, fmt.Sprintf("a diagnosis %s %s male []", c[4], c[3]), "a death "+c[5])
 		o.expectMessage(t, "_date has no day: the 15th is taken")
+	}
+}
+
+// A time of day after each date takes a row off the shortcut.
+func TestTheShortcutForISODatesChangesNothing(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	plain := "patient_id,sex,status,birth_date,diagnosis_date,last_date,progression_date\n"
+	timed := plain
+	for id := range 3000 {
+		start := fmt.Sprintf("%d,f,%s", id, []string{"alive", "dead", "lost"}[id%3])
+		plain, timed = plain+start, timed+start
+		for _, firstYear := range []int{1840, 1950, 1960, 1950}[:3+id%2] {
+			date := fmt.Sprintf(",%d-%02d-%02d", firstYear+random.IntN(70), 1+random.IntN(12), random.IntN(32))
+			plain, timed = plain+date, timed+date+"Z"
+		}
+		plain, timed = plain+"\n", timed+"\n"
+	}
+	got, want := read(t, plain, Settings{}), read(t, timed, Settings{})
+	if len(want.events) < 1000 || !slices.Equal(got.events, want.events) || !slices.Equal(got.notes, want.notes) {
+		t.Errorf("got %d events and %q, want %d and %q", len(got.events), got.notes, len(want.events), want.notes)
 	}
 }

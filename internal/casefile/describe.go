@@ -12,7 +12,7 @@ import (
 
 // Notes says what was assumed, skipped or resolved in the latest pass.
 func (r *Reader) Notes() []string {
-	notes := r.parser.notes.Lines()
+	notes := slices.Concat(r.parser.notes.Lines(), r.repeats.Lines())
 	var marked []string
 	for _, column := range r.parser.attributes.columns {
 		if column.marked {

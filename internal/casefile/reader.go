@@ -5,14 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"hash/maphash"
+	"slices"
 	"strings"
 
+	"monitord/internal/findings"
 	"monitord/internal/table"
 	"monitord/registry"
 )
 
 // Reader reads a case file in two passes. The first, in Open, settles what only the
 // whole file can: how dates are written, the latest of them, and who has several rows.
+// The second streams the file again, unless it was small enough to keep.
 type Reader struct {
 	// Rows counts the rows of data, good and bad.
 	Rows int64
@@ -28,10 +31,18 @@ type Reader struct {
 	seed     maphash.Seed
 	// repeated holds the hashes of identifiers that are on several rows.
 	repeated map[uint64]bool
+	// repeats are the notes on those rows, from the latest Read.
+	repeats findings.List
+	// kept is nil for a file too large to keep.
+	kept *keptRows
 }
 
 // Open finds the header and surveys the rows. No date may lie after today.
 func Open(ctx context.Context, f *table.File, s Settings, today registry.Date) (*Reader, error) {
+	return open(ctx, f, s, today, maxKeptCells)
+}
+
+func open(ctx context.Context, f *table.File, s Settings, today registry.Date, cellsToKeep int) (*Reader, error) {
 	h, err := findHeading(ctx, f, &s)
 	if err != nil {
 		return nil, err
@@ -43,7 +54,7 @@ func Open(ctx context.Context, f *table.File, s Settings, today registry.Date) (
 	r.style = newParser(h.layout, &s, today).dates.style
 	// Ages are read only in rows whose dates can be, so it may take a third round to settle both.
 	for range 3 {
-		if err := r.survey(ctx); err != nil {
+		if err := r.survey(ctx, int64(cellsToKeep/len(h.header))); err != nil {
 			return nil, err
 		}
 		found, err := r.parser.dates.evidence.verdict(r.parser.dates.format, h.layout)
@@ -58,39 +69,33 @@ func Open(ctx context.Context, f *table.File, s Settings, today registry.Date) (
 	return r, nil
 }
 
-func (r *Reader) survey(ctx context.Context) error {
+func (r *Reader) survey(ctx context.Context, rowsToKeep int64) error {
 	var hashes []uint64
-	r.Rows, r.Latest = 0, 0
-	err := r.pass(ctx, func(row *Row, _ []string) error {
-		r.Rows++
+	r.Rows, r.Latest, r.kept = 0, 0, &keptRows{}
+	keeping := func() bool {
+		if r.Rows++; r.Rows > rowsToKeep {
+			r.kept = nil
+		}
+		return r.kept != nil
+	}
+	err := r.pass(ctx, func(row *Row, cells []string) error {
 		r.Latest = max(r.Latest, row.Diagnosis, row.Last, row.Progression)
+		if len(hashes) == cap(hashes) {
+			hashes = slices.Grow(hashes, max(4096, len(hashes))) // append alone grows by quarters, and copies more
+		}
 		hashes = append(hashes, maphash.String(r.seed, row.PatientID))
+		if keeping() {
+			row.Attributes = r.parser.attributes.read(cells)
+			r.kept.add(row)
+		}
 		return nil
-	}, func(*Row, []string, error) { r.Rows++ })
+	}, func(row *Row, cells []string, reason error) {
+		if keeping() {
+			r.kept.rejected = append(r.kept.rejected, rejectedRow{*row, slices.Clone(cells), reason})
+		}
+	})
 	r.repeated = repeatedHashes(hashes)
 	return err
-}
-
-// repeatedHashes finds them in linear time. A filter of 32 bits for each hash leaves few to count.
-func repeatedHashes(hashes []uint64) map[uint64]bool {
-	filter := make([]uint32, len(hashes))
-	counts := map[uint64]int{}
-	for _, hash := range hashes {
-		word, bits := &filter[(hash>>32)*uint64(len(filter))>>32], uint32(1)<<(hash&31)|1<<(hash>>5&31)|1<<(hash>>10&31)
-		if *word&bits == bits {
-			counts[hash] = 0
-		}
-		*word |= bits
-	}
-	repeated := map[uint64]bool{}
-	for _, hash := range hashes {
-		if n, suspect := counts[hash]; suspect {
-			if counts[hash] = n + 1; n == 1 {
-				repeated[hash] = true
-			}
-		}
-	}
-	return repeated
 }
 
 // Read gives the events that the rows stand for, in an extract complete through a date.
@@ -98,19 +103,28 @@ func repeatedHashes(hashes []uint64) map[uint64]bool {
 func (r *Reader) Read(ctx context.Context, through registry.Date, event func(*registry.Event) error, reject func(row *Row, cells []string, reason error)) error {
 	out := emitter{event: event, stream: r.file.Name, through: through, presumeAlive: r.settings.PresumeAlive, hasCaseID: r.heading.has(caseID)}
 	var held []Row
-	err := r.pass(ctx, func(row *Row, cells []string) error {
-		row.Attributes = r.parser.attributes.read(cells)
-		if len(r.repeated) > 0 && r.repeated[maphash.String(r.seed, row.PatientID)] {
-			row.PatientID, row.CaseID = strings.Clone(row.PatientID), strings.Clone(row.CaseID)
-			held = append(held, *row)
-			return nil
+	emit := func(row *Row) error {
+		if len(r.repeated) == 0 || !r.repeated[maphash.String(r.seed, row.PatientID)] {
+			return out.single(row)
 		}
-		return out.single(row)
-	}, reject)
+		row.PatientID, row.CaseID = strings.Clone(row.PatientID), strings.Clone(row.CaseID)
+		held = append(held, *row)
+		return nil
+	}
+	var err error
+	if r.kept != nil {
+		err = r.kept.each(ctx, emit, reject)
+	} else {
+		err = r.pass(ctx, func(row *Row, cells []string) error {
+			row.Attributes = r.parser.attributes.read(cells)
+			return emit(row)
+		}, reject)
+	}
 	if err != nil {
 		return err
 	}
-	return out.repeated(held, &r.parser.notes)
+	r.repeats = findings.List{}
+	return out.repeated(held, &r.repeats)
 }
 
 // pass parses each row below the header, and passes over those that are plainly not data.

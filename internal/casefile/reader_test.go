@@ -27,12 +27,22 @@ type outcome struct {
 
 func (o outcome) messages() string { return fmt.Sprint(o.rejected, o.notes, o.err) }
 
-func read(t testing.TB, content string, s Settings) (o outcome) {
+// read also checks that a file too large to keep would be read in the same way.
+func read(t testing.TB, content string, s Settings) outcome {
+	t.Helper()
+	kept, streamed := readKeeping(t, content, s, maxKeptCells), readKeeping(t, content, s, 0)
+	if fmt.Sprint(kept.events, kept.messages()) != fmt.Sprint(streamed.events, streamed.messages()) {
+		t.Errorf("kept: %v\nstreamed: %v", kept, streamed)
+	}
+	return kept
+}
+
+func readKeeping(t testing.TB, content string, s Settings, cells int) (o outcome) {
 	f, err := table.Open("-", table.Options{Stdin: strings.NewReader(content)})
 	if err != nil {
 		return outcome{err: err}
 	}
-	r, err := Open(t.Context(), f, s, today)
+	r, err := open(t.Context(), f, s, today, cells)
 	if err != nil {
 		return outcome{err: err}
 	}

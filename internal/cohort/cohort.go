@@ -8,8 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 
 	"monitord/ingest"
 	"monitord/internal/config"
@@ -24,7 +22,7 @@ type Cohort struct {
 	Tally        *Tally
 
 	cases    []registry.Case
-	patients [][]registry.Case // each one's part of cases, in order of patient id
+	patients []patient
 }
 
 // FileOptions returns how a command reads its FILE.
@@ -64,7 +62,7 @@ func Read(ctx context.Context, cfg *config.Config, path string, o ingest.FileOpt
 		err = c.readAnyOrder(ctx, file)
 	}
 	c.Completeness.Latest = c.Summary.Latest
-	c.index()
+	c.patients = patientsInOrder(c.cases)
 	return c, err
 }
 
@@ -117,16 +115,6 @@ func (c *Cohort) add(p *registry.Patient) {
 	}
 }
 
-func (c *Cohort) index() {
-	c.patients = make([][]registry.Case, 0, len(c.cases))
-	for first, next := 0, 1; first < len(c.cases); next++ {
-		if next == len(c.cases) || c.cases[next].PatientID != c.cases[first].PatientID {
-			c.patients, first = append(c.patients, c.cases[first:next]), next
-		}
-	}
-	slices.SortFunc(c.patients, func(a, b []registry.Case) int { return strings.Compare(a[0].PatientID, b[0].PatientID) })
-}
-
 // All returns every case as the file has it, conflicts included, in no stated order.
 func (c *Cohort) All() []registry.Case { return c.cases }
 
@@ -149,8 +137,8 @@ func (c *Cohort) Baseline(m *config.Monitor) []registry.Case {
 
 func (c *Cohort) pick(m *config.Monitor, from, to, followedTo registry.Date) []registry.Case {
 	picked := make([]registry.Case, 0, len(c.patients))
-	for _, cases := range c.patients {
-		if one, ok := m.Pick(cases, from, min(to, followedTo)); ok && one.Conflict == "" {
+	for _, p := range c.patients {
+		if one, ok := m.Pick(c.cases[p.first:p.end], from, min(to, followedTo)); ok && one.Conflict == "" {
 			picked = append(picked, one.FollowedTo(followedTo))
 		}
 	}
