@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -68,6 +69,9 @@ func ReadFile(ctx context.Context, path string, o FileOptions, event func(*regis
 // them apart by their content. It fails if a case file's columns or dates are in doubt.
 func OpenFile(ctx context.Context, path string, o FileOptions) (*File, error) {
 	o.Today = cmp.Or(o.Today, registry.DateOf(time.Now()))
+	if o.Through > o.Today {
+		return nil, fmt.Errorf("no file is complete through %s, which is in the future; correct --through", o.Through)
+	}
 	t, err := table.Open(path, table.Options{Encoding: o.Input.Encoding, Delimiter: o.Input.Delimiter, Stdin: o.Stdin})
 	if err != nil {
 		return nil, err

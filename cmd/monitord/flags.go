@@ -2,8 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"time"
 
 	"monitord/internal/cohort"
 	"monitord/internal/config"
@@ -32,15 +30,13 @@ func (f *fileFlags) loadCohort(ctx context.Context, con *console) (*config.Confi
 // loadCohortFor narrows the configuration to the monitor with a name, unless that is "".
 // The file then need not have what the other monitors use.
 func (f *fileFlags) loadCohortFor(ctx context.Context, con *console, monitor string) (*config.Config, *cohort.Cohort, error) {
+	delayFirstGC()
 	cfg, err := f.load()
 	if err != nil {
 		return nil, nil, err
 	}
 	if cfg, err = cfg.Only(monitor); err != nil {
 		return nil, nil, err
-	}
-	if f.Through > registry.DateOf(time.Now()) {
-		return nil, nil, fmt.Errorf("--through %s is in the future; give the date to which the file is complete", f.Through)
 	}
 	cases, err := cohort.Load(ctx, cfg, f.File, f.Through, con.In, con.Err)
 	return cfg, cases, err
