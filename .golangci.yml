@@ -6,7 +6,7 @@ linters:
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     misspell:
-      ignore-rules: [cancelled]
+      ignore-rules: [cancelled, monitord]
   exclusions:
     paths: [node_modules]
 formatters:

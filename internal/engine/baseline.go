@@ -34,6 +34,8 @@ type frozen struct {
 	basis *limits.Basis
 	// fingerprints are those of the cases that it rests on, by slot.
 	fingerprints []uint32
+	// warnings are what the fit and the life table had to say.
+	warnings []string
 }
 
 type baselineState struct {
@@ -91,9 +93,9 @@ func (e *Engine) fit(m *monitor) error {
 		return err
 	}
 	m.fitting, m.refitWanted, m.editsTried = true, false, m.book.baselineEdits
-	d, through, log := m.definition, m.through, m.log
+	d, through := m.definition, m.through
 	e.start(&m.scan, func(ctx context.Context) func() error {
-		f, err := d.freeze(ctx, scan, through, log)
+		f, err := d.freeze(ctx, scan, through)
 		return func() error {
 			m.fitting = false
 			if err == nil {
@@ -101,20 +103,20 @@ func (e *Engine) fit(m *monitor) error {
 			}
 			if m.fitError = err; err != nil {
 				m.failedAt = e.Now()
-				log.Error("the baseline could not be fitted", zap.Error(err))
+				m.log.Error("the baseline could not be fitted", zap.Error(err))
 				return nil
 			}
 			if err := f.store(e.store, d.baselineName()); err != nil {
 				return err
 			}
-			log.Info("baseline stored", zap.String("digest", f.model.Digest()))
+			m.log.Info("baseline stored", zap.String("digest", f.model.Digest()), zap.Strings("warnings", f.warnings))
 			return e.build(m)
 		}
 	})
 	return nil
 }
 
-func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date, log *zap.Logger) (*frozen, error) {
+func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date) (*frozen, error) {
 	f := &frozen{model: d.pinned, fingerprints: make([]uint32, scan.Slots)}
 	s := scorer{definition: d}
 	var h history
@@ -132,12 +134,15 @@ func (d *definition) freeze(ctx context.Context, scan *state.Scan, through regis
 		return nil, err
 	}
 	sortByPatient(cases)
-	for _, warning := range lifetables.Warnings(d.table, cases) {
-		log.Warn(warning)
-	}
+	f.warnings = lifetables.Warnings(d.table, cases)
 	if f.model == nil {
-		if f.model, err = fitting.Model(ctx, d.Monitor, d.table, cases); err != nil {
+		result, err := fitting.Fit(ctx, d.Monitor, d.table, cases)
+		if err != nil {
 			return nil, err
+		}
+		f.model, f.warnings = result.Model, append(f.warnings, result.Warnings...)
+		for _, left := range result.LeftOut {
+			f.warnings = append(f.warnings, fmt.Sprintf("%d cases were left out of the fit: %s (as in %s)", left.Cases, left.Reason, left.First))
 		}
 	}
 	f.basis, err = limits.NewBasis(d.Monitor, f.model, d.table, cases, through)
@@ -162,12 +167,14 @@ func (e *Engine) useBaseline(m *monitor, f *frozen) error {
 func (f *frozen) store(store *state.Store, name string) error {
 	model, modelErr := json.Marshal(f.model)
 	basis, basisErr := f.basis.MarshalBinary()
+	warnings, warningsErr := json.Marshal(f.warnings)
 	fingerprints, err := binary.Append(nil, binary.LittleEndian, f.fingerprints)
-	if err := errors.Join(modelErr, basisErr, err); err != nil {
+	if err := errors.Join(modelErr, basisErr, warningsErr, err); err != nil {
 		return err
 	}
 	b := store.NewBatch()
-	return errors.Join(b.Put(name+"model", model), b.Put(name+"basis", basis), b.Put(name+"cases", fingerprints), b.Commit())
+	return errors.Join(b.Put(name+"model", model), b.Put(name+"basis", basis),
+		b.Put(name+"warnings", warnings), b.Put(name+"cases", fingerprints), b.Commit())
 }
 
 func (e *Engine) loadBaseline(m *monitor) error {
@@ -180,6 +187,8 @@ func (e *Engine) loadBaseline(m *monitor) error {
 			err = json.Unmarshal(value, f.model)
 		case "basis":
 			err = f.basis.UnmarshalBinary(slices.Clone(value))
+		case "warnings":
+			err = json.Unmarshal(value, &f.warnings)
 		case "cases":
 			f.fingerprints = make([]uint32, len(value)/4)
 			_, err = binary.Decode(value, binary.LittleEndian, f.fingerprints)

@@ -92,19 +92,25 @@ func sameCase(a, b *registry.Case) bool {
 
 func (b *book) changeBaseline(slot state.Slot, old *registry.Case, had bool, now *registry.Case, has bool) {
 	var oldPrint, newPrint, fitted uint32
-	if had {
-		oldPrint = b.fingerprint(old)
-		b.noteFacts(slot, baselineRole, old, -1)
-	}
 	if has {
-		newPrint = b.fingerprint(now)
-		b.noteFacts(slot, baselineRole, now, 1)
+		newPrint = b.postBaseline(slot, now, 1)
+	}
+	if had {
+		oldPrint = b.postBaseline(slot, old, -1)
 	}
 	if int(slot) < len(b.fitted) {
 		fitted = b.fitted[slot]
 	}
 	b.baselineChanged += int(flag(newPrint != fitted)) - int(flag(oldPrint != fitted))
 	b.baselineEdits += int(flag(newPrint != oldPrint))
+}
+
+// postBaseline counts a baseline case, so that a hospital which has fallen silent still has its charts.
+func (b *book) postBaseline(slot state.Slot, c *registry.Case, sign int) (fingerprint uint32) {
+	if b.noteFacts(slot, baselineRole, c, sign); c.Conflict == "" {
+		b.postToUnit(c, sign, func(*unit) {})
+	}
+	return b.fingerprint(c)
 }
 
 // noteFacts counts what is wrong with a case's own facts.
@@ -138,6 +144,10 @@ func (b *book) post(slot state.Slot, c *registry.Case, sign int) {
 	b.cautions.add(v.caution, sign)
 	year := c.Diagnosis.Year()
 	b.all.post(&b.entries, year, sign)
+	b.postToUnit(c, sign, func(u *unit) { u.post(&b.entries, year, sign) })
+}
+
+func (b *book) postToUnit(c *registry.Case, sign int, enter func(*unit)) {
 	spelling := b.UnitOf(c)
 	switch key := registry.Fold(spelling); key {
 	case "":
@@ -145,7 +155,7 @@ func (b *book) post(slot state.Slot, c *registry.Case, sign int) {
 		b.cautions.add(`cases have the reserved unit "all", and count only in the chart of all units; rename their unit`, sign)
 	default:
 		if u := b.unit(key); u != nil {
-			u.post(&b.entries, year, sign)
+			enter(u)
 			u.spellings.add(spelling, sign)
 			b.dropIfEmpty(key)
 		}

@@ -60,13 +60,6 @@ func (m *monitor) freezeUnits() (units map[string]*unit, names map[string]string
 	for key, u := range units {
 		names[key] = registry.Spellings(u.spellings).Commonest()
 	}
-	if m.frozen != nil {
-		for key, name := range m.frozen.basis.Units() {
-			if units[key] == nil {
-				units[key], names[key] = m.book.newUnit(), name
-			}
-		}
-	}
 	units[snapshot.AllUnits], names[snapshot.AllUnits] = m.book.all, snapshot.AllUnits
 	for _, u := range units {
 		if u.ledger.Changed() {

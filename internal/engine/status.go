@@ -96,6 +96,9 @@ func (m *monitor) describeData(s *snapshot.Monitor) {
 	s.LeftOut, s.DeathsIgnored = maps.Clone(m.book.leftOut), m.book.deathsIgnored
 	if m.frozen != nil {
 		s.BaselineChanged = m.book.baselineChanged
+		for _, warning := range m.frozen.warnings {
+			s.Warnings = append(s.Warnings, "baseline: "+warning)
+		}
 	}
 	for _, caution := range slices.Sorted(maps.Keys(m.book.cautions)) {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("%d %s", m.book.cautions[caution], caution))
@@ -120,7 +123,7 @@ func (m *monitor) stage() (snapshot.State, string) {
 	case m.fitting:
 		return snapshot.Fitting, "fitting the baseline"
 	case m.frozen == nil && m.fitError != nil:
-		return snapshot.Failed, "the baseline could not be fitted: " + m.fitError.Error()
+		return snapshot.Failed, m.fitError.Error()
 	case m.frozen == nil && !m.baselineComplete():
 		return snapshot.Waiting, fmt.Sprintf("waiting for the data to be complete through %s, the day before the start", m.Start-1)
 	case m.model() != nil && !m.simulates():
