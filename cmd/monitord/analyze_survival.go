@@ -7,6 +7,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"monitord/internal/analysis"
+	"monitord/internal/gee"
 	"monitord/internal/survival"
 )
 
@@ -14,6 +15,7 @@ func init() {
 	registerAnalyses[struct {
 		NetSurvival netSurvivalCommand `cmd:"" help:"Survival if the disease were the only cause of death."`
 		Crude       crudeCommand       `cmd:"" help:"Probabilities of dying of the disease and of other causes, and life-years lost to each."`
+		Regression  regressionCommand  `cmd:"" help:"The effect of covariates on one of the crude measures."`
 	}]()
 }
 
@@ -48,4 +50,18 @@ type crudeCommand struct{ analyzeFlags }
 
 func (c *crudeCommand) Run(ctx context.Context, con *console) error {
 	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) { return analysis.Crude(ctx, s) })
+}
+
+type regressionCommand struct {
+	analyzeFlags
+	Outcome     survival.Measure `enum:"died_of_disease,died_of_other,years_lost_disease,years_lost_other" default:"died_of_disease" help:"One of ${enum}."`
+	Covariates  []string         `placeholder:"TERM" help:"As in the configuration (default: the baseline's, else age,sex)."`
+	Link        gee.Link         `help:"One of cloglog, log and identity (default: cloglog, or identity for years)."`
+	Correlation gee.Correlation  `enum:"independence,exchangeable,ar1,unstructured" default:"independence" help:"The working correlation between the days: one of ${enum}."`
+}
+
+func (c *regressionCommand) Run(ctx context.Context, con *console) error {
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) {
+		return analysis.Regression(ctx, s, analysis.RegressionOptions{Outcome: c.Outcome, Covariates: c.Covariates, Link: c.Link, Correlation: c.Correlation})
+	})
 }

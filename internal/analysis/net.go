@@ -117,6 +117,7 @@ func (a *netAnalysis) estimate(group string, strata []stratum) (err error) {
 		if strata[i].curve, err = a.estimator.Curve(strata[i].subjects, horizon); err != nil {
 			return err
 		}
+		a.estimator.Steps(strata[i].curve, strata[i].subjects)
 	}
 	noDeaths := !slices.ContainsFunc(strata, a.hasDeaths)
 	for _, day := range a.Days {
