@@ -22,6 +22,9 @@ type Patient struct {
 	Progressed, Dead bool
 }
 
+// DiedAfterProgression reports a death on a later day than progression: what shows how the two depend.
+func (p Patient) DiedAfterProgression() bool { return p.Progressed && p.Dead && p.First < p.Last }
+
 // PatientsOf returns the follow-up of cases that have an exit.
 func PatientsOf(cases []registry.Case) []Patient {
 	patients := make([]Patient, len(cases))

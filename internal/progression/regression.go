@@ -37,6 +37,9 @@ func Regress(ctx context.Context, method Method, patients []Patient, d *estimate
 	if err := checkEvents(method, patients); err != nil {
 		return nil, err
 	}
+	if len(d.Terms) == 0 {
+		return nil, errors.New("the covariates are the same for every case")
+	}
 	var fit func(context.Context, []Patient, *estimate.Design) (*Regression, error)
 	switch method {
 	case FineGray:
@@ -60,7 +63,7 @@ func checkEvents(method Method, patients []Patient) error {
 	if !slices.ContainsFunc(patients, func(p Patient) bool { return p.Progressed }) {
 		return ErrNoProgressions
 	}
-	if method != FineGray && !slices.ContainsFunc(patients, func(p Patient) bool { return p.Progressed && p.Dead && p.First < p.Last }) {
+	if method != FineGray && !slices.ContainsFunc(patients, Patient.DiedAfterProgression) {
 		return fmt.Errorf("%s needs deaths after progression to estimate the dependence, and there are none: use %s", method, FineGray)
 	}
 	return nil

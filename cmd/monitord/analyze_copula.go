@@ -1,0 +1,58 @@
+package main
+
+import (
+	"context"
+
+	"monitord/internal/analysis"
+	"monitord/internal/copula"
+	"monitord/internal/progress"
+	"monitord/internal/progression"
+)
+
+func init() {
+	registerAnalyses[struct {
+		Dependence            dependenceCommand            `cmd:"" help:"Net survival if the disease and other causes do not kill independently."`
+		Progression           progressionCommand           `cmd:"" help:"Incidence of progression, its dependence on death, and the net chance of staying free of it."`
+		ProgressionRegression progressionRegressionCommand `cmd:"" help:"Effects of covariates on progression."`
+	}]()
+}
+
+type dependenceCommand struct {
+	analyzeFlags
+	Copula     copula.Family `enum:"clayton,gumbel,survival-clayton,survival-gumbel" default:"clayton" help:"One of ${enum}. The first two join the distribution functions, the others the survival functions."`
+	Tau        []float64     `default:"0,0.25,0.5,0.75" help:"The values of Kendall's tau to assume, from 0 to 0.95."`
+	Method     string        `placeholder:"METHOD" help:"nonparametric (default) or weibull."`
+	Covariates []string      `placeholder:"TERM" help:"Fit a Weibull accelerated-failure-time regression on these."`
+	Bootstrap  int           `default:"500" help:"Resamples behind the nonparametric intervals. Time grows as cases times resamples."`
+	Seed       uint64        `default:"1" help:"Seed of the bootstrap."`
+}
+
+func (c *dependenceCommand) Run(ctx context.Context, con *console) error {
+	options := analysis.DependenceOptions{
+		Copula: c.Copula, Taus: c.Tau, Method: c.Method, Covariates: c.Covariates,
+		Resamples: c.Bootstrap, Seed: c.Seed, Progress: progress.New(con.Err, "estimating"),
+	}
+	if _, err := options.Prepare(); err != nil {
+		return err
+	}
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) { return analysis.Dependence(ctx, s, options) })
+}
+
+type progressionCommand struct{ analyzeFlags }
+
+func (c *progressionCommand) Run(ctx context.Context, con *console) error {
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) { return analysis.Progression(ctx, s) })
+}
+
+type progressionRegressionCommand struct {
+	analyzeFlags
+	Covariates []string           `required:"" placeholder:"TERM" help:"The covariates, written as for a baseline."`
+	Method     progression.Method `enum:"fine-gray,pseudo,peng-fine,hsieh-huang,chen" default:"fine-gray" help:"One of ${enum}."`
+}
+
+func (c *progressionRegressionCommand) Run(ctx context.Context, con *console) error {
+	options := analysis.ProgressionOptions{Method: c.Method, Covariates: c.Covariates, Progress: progress.New(con.Err, "fitting")}
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) {
+		return analysis.ProgressionRegression(ctx, s, options)
+	})
+}

@@ -1,0 +1,57 @@
+package analysis
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"monitord/internal/copula"
+	"monitord/internal/dependence"
+	"monitord/internal/estimate"
+)
+
+func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) error {
+	design, err := scaledDesign(g.Cases, a.options.Covariates)
+	if err != nil {
+		a.addBlanks(g.Name, a.copulas, err.Error())
+		return nil
+	}
+	model, err := dependence.NewWeibull(ctx, g.Cases, a.table, design)
+	if err != nil {
+		return err
+	}
+	for _, c := range a.copulas {
+		switch fit, err := model.Fit(ctx, c); {
+		case errors.Is(err, estimate.ErrNoConvergence):
+			a.addBlanks(g.Name, []copula.Copula{c}, err.Error())
+		case err != nil:
+			return err
+		default:
+			a.addWeibull(g, c, fit, design.Terms)
+		}
+		a.step()
+	}
+	return nil
+}
+
+func (a *dependenceAnalysis) addWeibull(g dependenceGroup, c copula.Copula, fit *dependence.WeibullFit, terms []string) {
+	add := func(name string, v estimate.Value) {
+		a.report.Rows = append(a.report.Rows, valueRow(g.Name, tauName(c)+":"+name, NoDays, v))
+	}
+	for j, term := range terms {
+		add(term, fit.Coefficient(j))
+	}
+	if len(terms) > 0 {
+		add(interceptTerm, fit.Intercept())
+		add("shape", fit.Shape())
+		a.report.Notef("coefficients are log time ratios: above 0, death from the disease comes later. The rows with days are the mean of the cases' fitted curves")
+	} else {
+		a.report.Notef("%s, %s: Weibull shape %.4g, scale %.4g years", g.Name, tauName(c), fit.Shape().Estimate, math.Exp(fit.Intercept().Estimate))
+	}
+	for _, day := range a.Days {
+		a.report.Rows = append(a.report.Rows, g.row(c, day, fit.Survival(day)))
+	}
+	if a.Plot {
+		a.addCurve(g, c, func(_, day int) float64 { return fit.Survival(day).Estimate })
+	}
+}

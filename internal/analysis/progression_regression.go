@@ -1,0 +1,95 @@
+package analysis
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"monitord/internal/progression"
+)
+
+// ProgressionOptions choose a regression of progression.
+type ProgressionOptions struct {
+	Method     progression.Method
+	Covariates []string
+	// Progress is told how many groups are done.
+	Progress func(done, total int64)
+}
+
+// ProgressionRegression estimates the effects of covariates on progression, in each group apart.
+func ProgressionRegression(ctx context.Context, s *Study, o ProgressionOptions) (*Report, error) {
+	if len(s.At) > 0 && o.Method != progression.PengFine && o.Method != progression.HsiehHuang {
+		return nil, fmt.Errorf("--at asks for effects that change with time, which only %s and %s estimate", progression.PengFine, progression.HsiehHuang)
+	}
+	report := &Report{YLabel: "Log hazard ratio", Forest: true}
+	if err := s.keepScorable(report, o.Covariates); err != nil {
+		return nil, err
+	}
+	if err := s.describeProgression(report, fmt.Sprintf("Regression of progression by %s", o.Method)); err != nil {
+		return nil, err
+	}
+	for k, g := range s.Groups {
+		o.Progress(int64(k), int64(len(s.Groups)))
+		if err := s.regressProgression(ctx, report, g, o); ctx.Err() != nil {
+			return nil, ctx.Err()
+		} else if err != nil {
+			report.Rows = append(report.Rows, Blank(g.Name, strings.Join(o.Covariates, "+"), NoDays, err.Error()))
+		}
+	}
+	o.Progress(int64(len(s.Groups)), int64(len(s.Groups)))
+	if o.Method == progression.FineGray {
+		report.Notef("estimates are log subdistribution hazard ratios: effects on the cumulative incidence, through progression and through death alike")
+	} else {
+		report.Notef("estimates are log ratios of the net hazard of progression, under Clayton's copula with one %s for all cases of a group", tauMeasure)
+	}
+	return report, report.failIfBlank()
+}
+
+func (s *Study) regressProgression(ctx context.Context, report *Report, g Group, o ProgressionOptions) error {
+	if len(g.Cases) == 0 {
+		return errors.New("no cases")
+	}
+	design, err := scaledDesign(g.Cases, o.Covariates)
+	if err != nil {
+		return err
+	}
+	patients := progression.PatientsOf(g.Cases)
+	fit, err := progression.Regress(ctx, o.Method, patients, design)
+	if err != nil {
+		return err
+	}
+	for j, term := range design.Terms {
+		report.Rows = append(report.Rows, valueRow(g.Name, term, NoDays, fit.Effects[j]))
+	}
+	if fit.Tau.Known() {
+		report.Rows = append(report.Rows, valueRow(g.Name, tauMeasure, NoDays, fit.Tau))
+	}
+	if len(fit.Days) > 0 {
+		report.Notef("%s: fitted to who had progressed by days %s", g.Name, strings.Trim(fmt.Sprint(fit.Days), "[]"))
+	}
+	if len(s.At) == 0 {
+		return nil
+	}
+	byDay, err := progression.EffectsByDay(ctx, o.Method, patients, design, s.Days)
+	for j, term := range design.Terms {
+		for d, day := range s.Days {
+			if err != nil {
+				report.Rows = append(report.Rows, Blank(g.Name, term, day, err.Error()))
+			} else {
+				report.Rows = append(report.Rows, valueRow(g.Name, term, day, byDay[d][j]))
+			}
+		}
+	}
+	return nil
+}
+
+// failIfBlank returns the reason of the first row if no row has an estimate.
+func (r *Report) failIfBlank() error {
+	for _, row := range r.Rows {
+		if isFinite(row.Estimate) {
+			return nil
+		}
+	}
+	return fmt.Errorf("nothing could be estimated: %s", r.Rows[0].Reason)
+}
