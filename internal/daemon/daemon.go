@@ -99,10 +99,14 @@ func (d *daemon) assemble(ctx context.Context, cfg *config.Config, store *state.
 	if d.server, err = web.New(cfg, d, registry, d.log); err != nil {
 		return err
 	}
-	d.settler = newSettler(d.Engine)
-	if cfg.Kafka == nil {
-		return nil
+	if cfg.Kafka != nil {
+		err = d.connect(cfg, store)
 	}
+	d.settler = newSettler(d.Engine, d.consumer)
+	return err
+}
+
+func (d *daemon) connect(cfg *config.Config, store *state.Store) error {
 	positions, err := engine.Positions(store)
 	if err != nil {
 		return err
@@ -110,7 +114,6 @@ func (d *daemon) assemble(ctx context.Context, cfg *config.Config, store *state.
 	if d.consumer, err = ingest.NewConsumer(cfg.Kafka, cfg.Input, positions, d.log); err != nil {
 		return err
 	}
-	d.settler.sync = d.consumer.Sync
 	d.producer, err = ingest.NewProducer(cfg.Kafka)
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"monitord/ingest"
 	"monitord/internal/engine"
 )
 
@@ -13,13 +14,16 @@ const (
 	heartbeat = 2 * time.Second
 	// The pause between rounds leaves most of the engine's time to ingest, and keeps a watermark's delay short.
 	minPause, maxPause = 20 * time.Millisecond, 250 * time.Millisecond
+	// With more records than maxLag still unread, the daemon is catching up and judges nothing.
+	maxLag = 10000
 )
 
 // settler lets watermarks take effect and signals be judged, in rounds: mark the engine,
 // wait until every partition is read to its present end, and settle the mark.
 type settler struct {
 	engine *engine.Engine
-	sync   func(context.Context) error
+	// consumer is nil without Kafka.
+	consumer *ingest.Consumer
 	// wanted asks for a round, and awaited for one without a pause.
 	wanted, awaited chan struct{}
 
@@ -28,9 +32,9 @@ type settler struct {
 	next chan struct{}
 }
 
-func newSettler(e *engine.Engine) *settler {
+func newSettler(e *engine.Engine, consumer *ingest.Consumer) *settler {
 	return &settler{
-		engine: e, sync: func(context.Context) error { return nil },
+		engine: e, consumer: consumer,
 		wanted: make(chan struct{}, 1), awaited: make(chan struct{}, 1), next: make(chan struct{}),
 	}
 }
@@ -58,6 +62,9 @@ func (s *settler) await(ctx context.Context) {
 
 // run ends with ctx, the engine or the consumer, each of which reports its own cause.
 func (s *settler) run(ctx context.Context) {
+	if s.catchUp(ctx) != nil { // so that the first round, which makes the daemon ready, covers the backlog's watermarks
+		return
+	}
 	for {
 		took, err := s.round(ctx)
 		if err != nil {
@@ -89,10 +96,19 @@ func (s *settler) round(ctx context.Context) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	if err := s.sync(ctx); err != nil {
+	if err := s.catchUp(ctx); err != nil {
 		return 0, err
 	}
 	began := time.Now()
 	err = s.engine.Settle(ctx, mark)
 	return time.Since(began), err
+}
+
+func (s *settler) catchUp(ctx context.Context) error {
+	for s.consumer != nil {
+		if err := s.consumer.Sync(ctx); err != nil || s.consumer.Status().Lag <= maxLag {
+			return err
+		}
+	}
+	return nil
 }

@@ -1,0 +1,2 @@
+// Package acceptance tests and measures the monitord binary from the outside, as its users run it.
+package acceptance
