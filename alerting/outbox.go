@@ -103,17 +103,16 @@ func (o *outbox) announce(t tracked) {
 
 func (o *outbox) enqueue(webhook string, t tracked) {
 	o.LastNotice++
-	queue := append(o.Queues[webhook], notice{o.LastNotice, t})
-	if len(queue) > maxQueue {
+	o.Queues[webhook] = append(o.Queues[webhook], notice{o.LastNotice, t})
+	if queue := o.Queues[webhook]; len(queue) > maxQueue {
 		// Drop the oldest that is out of date, so that a firing alert is the last to go.
 		outdated := slices.IndexFunc(queue, func(n notice) bool {
 			current, known := o.Alerts[n.Alert.fingerprint()]
 			return !known || !current.firing() || !current.StartsAt.Equal(n.Alert.StartsAt)
 		})
-		queue = slices.Delete(queue, max(outdated, 0), max(outdated, 0)+1)
+		o.Queues[webhook] = slices.Delete(queue, max(outdated, 0), max(outdated, 0)+1)
 		o.dropped++
 	}
-	o.Queues[webhook] = queue
 }
 
 // setWebhooks drops the queues of all other webhooks. A new one is told of every alert that fires.

@@ -121,6 +121,14 @@ groups:
           summary: '{{ $labels.monitor }} has not been charting at {{ $labels.instance }} for six hours'
           runbook: docs/runbook.md#monitordnotcharting
 
+      - alert: MonitordReloadFailed
+        expr: monitord_config_last_reload_successful == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: 'monitord at {{ $labels.instance }} refused its new configuration, and runs on the old one'
+          runbook: docs/runbook.md#monitordreloadfailed
+
       - alert: MonitordDeliveryFailing
         expr: monitord_alert_delivery_failing == 1
         for: 10m

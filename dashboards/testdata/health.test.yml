@@ -119,6 +119,14 @@ tests:
       - {eval_time: 5h, expr: *firing}
       - {eval_time: 7h, expr: *firing, exp_samples: [{labels: '{alertname="MonitordNotCharting"}', value: 1}]}
 
+  - name: a reload that failed
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: 'monitord_config_last_reload_successful{job="monitord",instance="a"}', values: 1 0x20}
+    promql_expr_test:
+      - {eval_time: 12m, expr: *firing, exp_samples: [{labels: '{alertname="MonitordReloadFailed"}', value: 1}]}
+
   - name: delivery failing
     interval: 1m
     input_series:
