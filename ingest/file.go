@@ -72,7 +72,7 @@ func OpenFile(ctx context.Context, path string, o FileOptions) (*File, error) {
 	if o.Through > o.Today {
 		return nil, fmt.Errorf("no file is complete through %s, which is in the future; correct --through", o.Through)
 	}
-	t, err := table.Open(path, table.Options{Encoding: o.Input.Encoding, Delimiter: o.Input.Delimiter, Stdin: o.Stdin})
+	t, err := table.Open(path, table.Options{Encoding: o.Input.Encoding, Delimiter: o.Input.Delimiter, ExactText: true, Stdin: o.Stdin})
 	if err != nil {
 		return nil, err
 	}

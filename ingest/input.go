@@ -23,6 +23,9 @@ type Input struct {
 	Sheet     string `yaml:"sheet"`
 	// PresumeAlive follows a patient last seen alive past that date.
 	PresumeAlive bool `yaml:"presume_alive"`
+	// SpreadDays is for dates known only to the month: it gives each diagnosis, progression
+	// and death a day of its month that depends on the patient's identifier alone.
+	SpreadDays bool `yaml:"spread_days"`
 	// MaxRejected is the share of a file's rows that may be left out before a command fails.
 	MaxRejected *float64 `yaml:"max_rejected"`
 }

@@ -1,6 +1,7 @@
 package casefile
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -105,13 +106,27 @@ func (r *attributeReader) clean(column *attributeSource, value string) string {
 		column.marked = true
 		return ""
 	}
-	if whole, fraction, found := strings.Cut(value, ","); found && allDigits(strings.TrimPrefix(whole, "-")) && allDigits(fraction) {
-		// 1,250 may be above a thousand. Left as it is, it is no number at all, which a model reports.
-		if r.decimalComma || len(fraction) != 3 || len(whole) > 3 || whole == "0" {
-			return whole + "." + fraction
-		}
+	return norm.NFC.String(plainDecimal(value, r.decimalComma))
+}
+
+// plainDecimal writes a number with a decimal point and no separators of thousands, and leaves other text alone.
+func plainDecimal(value string, decimalComma bool) string {
+	point := strings.LastIndexAny(value, ".,")
+	if point < 0 || !allDigits(value[point+1:]) {
+		return value
 	}
-	return norm.NFC.String(value)
+	whole, fraction := value[:point], value[point+1:]
+	groups := strings.FieldsFunc(whole, func(r rune) bool { return r != rune(value[point]) && strings.ContainsRune(".,' \u00a0\u202f", r) })
+	whole = strings.Join(groups, "")
+	switch {
+	case !allDigits(strings.TrimPrefix(whole, "-")) || slices.ContainsFunc(groups[1:], func(group string) bool { return len(group) != 3 }):
+		return value
+	case value[point] == ',' && !decimalComma && len(fraction) == 3 && len(whole) <= 3 && strings.Trim(whole, "-0") != "":
+		return value // 1,250 may be above a thousand. As it stands it is no number, which a model reports.
+	case fraction == "0" && len(whole) != 3: // 2.0 is stage 2, but 153.0 is an ICD-9 code
+		return whole
+	}
+	return whole + "." + fraction
 }
 
 func allDigits(text string) bool {

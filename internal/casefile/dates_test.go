@@ -87,22 +87,38 @@ func TestMissingDaysAreImputedAndCounted(t *testing.T) {
 	}
 }
 
-// A time of day after each date takes a row off the shortcut.
+// A time zone after each date takes a row off the shortcut.
 func TestTheShortcutForISODatesChangesNothing(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	plain := "patient_id,sex,status,birth_date,diagnosis_date,last_date,progression_date\n"
-	timed := plain
+	var rows strings.Builder
+	rows.WriteString("patient_id,sex,status,birth_date,diagnosis_date,last_date,progression_date\n")
 	for id := range 3000 {
-		start := fmt.Sprintf("%d,f,%s", id, []string{"alive", "dead", "lost"}[id%3])
-		plain, timed = plain+start, timed+start
+		fmt.Fprintf(&rows, "%d,f,%s", id, []string{"alive", "dead", "lost"}[id%3])
 		for _, firstYear := range []int{1840, 1950, 1960, 1950}[:3+id%2] {
-			date := fmt.Sprintf(",%d-%02d-%02d", firstYear+random.IntN(70), 1+random.IntN(12), random.IntN(32))
-			plain, timed = plain+date, timed+date+"Z"
+			fmt.Fprintf(&rows, ",%d-%02d-%02dZ", firstYear+random.IntN(70), 1+random.IntN(12), random.IntN(32))
 		}
-		plain, timed = plain+"\n", timed+"\n"
+		rows.WriteString("\n")
 	}
-	got, want := read(t, plain, Settings{}), read(t, timed, Settings{})
+	got, want := read(t, strings.ReplaceAll(rows.String(), "Z", ""), Settings{}), read(t, rows.String(), Settings{})
 	if len(want.events) < 1000 || !slices.Equal(got.events, want.events) || !slices.Equal(got.notes, want.notes) {
 		t.Errorf("got %d events and %q, want %d and %q", len(got.events), got.notes, len(want.events), want.notes)
+	}
+}
+
+func TestSpreadDaysAreEvenWithinTheMonthAndInOrder(t *testing.T) {
+	m := NewMapper(Settings{SpreadDays: true})
+	names := strings.Split(strings.TrimSpace(header), ",")
+	deathsOn := map[string]int{}
+	for id := range 3000 {
+		row, err := m.Row(names, []string{fmt.Sprint(id), "1931", "m", []string{"1997-03", "1997-04-07"}[id%2], "1997-04-22", "dead"}, today)
+		if err != nil || row.Diagnosis > row.Last || row.Diagnosis.String()[:7] != []string{"1997-03", "1997-04"}[id%2] {
+			t.Fatalf("got %+v, %v", row, err)
+		}
+		deathsOn[row.Last.String()]++
+	}
+	for day := 1; day <= 30; day++ { // 100 are expected, with a standard deviation of 10
+		if n := deathsOn[fmt.Sprintf("1997-04-%02d", day)]; n < 60 || n > 140 {
+			t.Errorf("%d deaths on day %d", n, day)
+		}
 	}
 }

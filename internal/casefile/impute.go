@@ -1,7 +1,10 @@
 package casefile
 
 import (
+	"cmp"
 	"math"
+
+	"github.com/cespare/xxhash/v2"
 
 	"monitord/registry"
 )
@@ -48,6 +51,30 @@ func (s span) ceiling(limit registry.Date) registry.Date {
 		return limit
 	}
 	return min(s.last, limit)
+}
+
+// spreadDays moves a row's events to days drawn evenly from their months, keeping their order.
+// A chart expects deaths on every day: a month's worth on one day looks like an excess.
+// The draws decide published facts, so they must stay the same in later releases.
+func spreadDays(row *Row, today registry.Date) {
+	draw := func(date, limit registry.Date, fact string) registry.Date {
+		year, month, _ := date.Time().Date()
+		first, last := registry.NewDate(year, int(month), 1), min(limit, registry.NewDate(year, int(month)+1, 0))
+		if first > last {
+			return date // the dates contradict each other, which is reported
+		}
+		return first + registry.Date(xxhash.Sum64String(row.PatientID+"\x00"+fact)%uint64(last-first+1))
+	}
+	if row.Status == Dead {
+		row.Last = draw(row.Last, today, "death")
+	}
+	limit := cmp.Or(row.Last, today)
+	if row.Progression != 0 {
+		row.Progression = draw(row.Progression, limit, "progression"+row.CaseID)
+		limit = min(limit, row.Progression)
+	}
+	row.Diagnosis = max(row.Birth, draw(row.Diagnosis, limit, "diagnosis"+row.CaseID))
+	row.Birth = max(row.Birth, row.Diagnosis-registry.Date(math.Floor(maxAge*registry.DaysPerYear)))
 }
 
 // birthFromAge takes someone aged 70 in completed years to be 70 and a half.

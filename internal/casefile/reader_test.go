@@ -162,6 +162,17 @@ func TestAgeStandsInForTheBirthDate(t *testing.T) {
 		"a diagnosis 2000-01-01 1929-12-31 female [{age 70}]", "b diagnosis 2000-01-01 1959-10-02 female [{age 40.25}]")
 }
 
+func TestNumbersInAttributes(t *testing.T) {
+	for text, want := range map[string]string{
+		"1,5": "1.5", "-0,250": "-0.250", "1.200,5": "1200.5", "1 200,5": "1200.5", "1,200.5": "1200.5", "2.0": "2",
+		"1,250": "1,250", "153.0": "153.0", "C18.0": "C18.0", "1.2.3": "1.2.3", "1 2,5": "1 2,5", ",5": ",5", "01": "01",
+	} {
+		if got := plainDecimal(text, false); got != want {
+			t.Errorf("%s is read as %s, want %s", text, got, want)
+		}
+	}
+}
+
 func TestABadRowIsRejectedWithoutItsIdentifiers(t *testing.T) {
 	for row, want := range map[string]string{
 		"secret,1931-02-30,male,1997-03-02,1998-01-13,dead,2":       `birth_date is not a date that exists (it is like "####-##-##")`,

@@ -20,7 +20,7 @@ type Settings struct {
 	Values                                 map[string]map[string][]string
 	Ignore, Missing                        []string
 	DateFormat, Encoding, Delimiter, Sheet string
-	PresumeAlive                           bool
+	PresumeAlive, SpreadDays               bool
 	MaxRejected                            *float64
 }
 

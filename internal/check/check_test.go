@@ -93,6 +93,11 @@ func TestTheImplausibleIsFlagged(t *testing.T) {
 				r.last, r.status = r.diagnosis, "dead"
 			}
 		},
+		"on day 15 of their month": func(_ int, r *row) {
+			if r.status == "dead" {
+				r.last = min(registry.NewDate(r.last.Year(), int(r.last.Time().Month())+1, 15), closing)
+			}
+		},
 		"where the general population would lose": func(i int, r *row) {
 			if i%20 != 0 {
 				r.last, r.status = closing, "alive"

@@ -48,6 +48,9 @@ func (r *report) file(ctx context.Context, cfg *config.Config, o Options) *cohor
 		r.attributeValues(cfg, c)
 		return nil
 	}
+	if warning := c.Tally.MonthlyDeaths(); warning != "" {
+		r.warn("%s", warning)
+	}
 	r.warnAll(implausible(c.All(), c.Through(cfg.Monitors[0])))
 	return c
 }

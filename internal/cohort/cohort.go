@@ -109,10 +109,8 @@ func (c *Cohort) add(p *registry.Patient) {
 	c.cases = p.AppendCases(c.cases)
 	for i := first; i < len(c.cases); i++ {
 		c.Tally.Case(&c.cases[i])
-		if c.cases[i].Dead {
-			c.Completeness.NewestDeath = max(c.Completeness.NewestDeath, c.cases[i].Exit)
-		}
 	}
+	c.Completeness.NewestDeath = max(c.Completeness.NewestDeath, p.Death())
 }
 
 // All returns every case as the file has it, conflicts included, in no stated order.

@@ -28,6 +28,8 @@ type Tally struct {
 	rejected int64
 	notes    findings.List
 	cases    int64
+	// deathsByDay counts deaths by the day of the month.
+	deathsByDay [32]int
 	// selected is set for each monitor that has met a case that it selects.
 	selected []bool
 }
@@ -51,6 +53,9 @@ func (t *Tally) Case(c *registry.Case) {
 	} else if c.DeathIgnored {
 		t.notes.Add("the death is dated after follow-up was censored, and is not counted", c.Origin.Offset)
 	}
+	if c.Dead {
+		t.deathsByDay[c.Exit.Time().Day()]++
+	}
 	for i, m := range t.cfg.Monitors {
 		t.selected[i] = t.selected[i] || m.Select.Matches(c)
 	}
@@ -64,7 +69,24 @@ func (t *Tally) Check(s ingest.FileSummary, w io.Writer) error {
 	for _, note := range t.Notes(s) {
 		fmt.Fprintf(w, "%s: %s\n", s.Name, note)
 	}
+	if warning := t.MonthlyDeaths(); warning != "" {
+		fmt.Fprintf(w, "%s: warning: %s\n", s.Name, warning)
+	}
 	return t.Verdict(s)
+}
+
+// MonthlyDeaths returns a warning if most deaths share their day of the month, else "".
+func (t *Tally) MonthlyDeaths() string {
+	const enough = 100
+	deaths, most := 0, slices.Max(t.deathsByDay[:])
+	for _, n := range t.deathsByDay {
+		deaths += n
+	}
+	if deaths < enough || 2*most < deaths {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d deaths are on day %d of their month, so the charts of large units jump monthly and signal falsely; "+
+		"if only months are known, set input.spread_days: true (for case files)", most, deaths, slices.Index(t.deathsByDay[:], most))
 }
 
 // Headline reads like "3 of 5971 rows left out: 2 rejected, 1 with facts in conflict".

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"monitord/registry"
 )
 
@@ -95,6 +97,9 @@ func Fits(value, pattern string) bool {
 	if strings.EqualFold(value, pattern) || value == "" && pattern == "unknown" {
 		return true
 	}
+	if pattern != "" && isDigit(pattern[0]) { // 2 and 2.0 are one code
+		return strings.TrimSuffix(value, ".0") == strings.TrimSuffix(pattern, ".0")
+	}
 	first, last := codeRange(pattern)
 	return isTumourCode(first) && isTumourCode(last) && hasCodePrefix(value, pattern)
 }
@@ -163,7 +168,7 @@ func (k *Criterion) prepare(s section) {
 	s.require(k.Min == nil || k.Max == nil || *k.Min <= *k.Max, "min", "is above max; swap them")
 	for _, list := range [][]string{k.In, k.Prefix, k.Not} {
 		for i := range list {
-			list[i] = registry.Fold(list[i])
+			list[i] = registry.Fold(norm.NFC.String(list[i]))
 			s.require(k.Name != "sex" || list[i] == "male" || list[i] == "female", "", "must be male or female, whatever the file's codes")
 			first, last := codeRange(list[i])
 			s.require(!isTumourCode(first) || comparePrefix(first, last) <= 0, "", "has a range that runs backwards; write it as C18-C20")

@@ -42,6 +42,7 @@ func (d *draft) readCases(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	d.MonthlyDeaths = cases.Tally.MonthlyDeaths()
 	if len(cases.All()) > 0 {
 		d.choosePeriods(cases.All())
 		d.chooseGroups(cases.All(), cases.Summary.Attributes)
@@ -50,7 +51,7 @@ func (d *draft) readCases(ctx context.Context) error {
 }
 
 func (d *draft) propose(ctx context.Context) (err error) {
-	file, err := table.Open(d.File, table.Options{Encoding: d.Input.Encoding})
+	file, err := table.Open(d.File, table.Options{Encoding: d.Input.Encoding, ExactText: true})
 	if err != nil {
 		return err
 	}

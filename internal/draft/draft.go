@@ -38,6 +38,8 @@ type draft struct {
 	Request
 	Proposal *casefile.Proposal // nil for an event file
 	Ignore   []string
+	// MonthlyDeaths warns of dates that are known only to the month.
+	MonthlyDeaths string
 	// LifeTables are the paths as written, and TableNotes how they were read or why they could not be.
 	LifeTables, TableNotes []string
 	TableDoubt             string

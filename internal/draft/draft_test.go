@@ -85,7 +85,11 @@ func TestAnEventFileNeedsNoInputSection(t *testing.T) {
 
 func TestTheDraftForColonPassesTheCheck(t *testing.T) {
 	file := testenv.Reference(t, "field", "colon.csv")
-	_, cfg := drafted(t, file, testenv.Reference(t, "field", "popmort.csv"))
+	text, cfg := drafted(t, file, testenv.Reference(t, "field", "popmort.csv"))
+	if !strings.Contains(text, "DECIDE: 10918 of 10918 deaths are on day 22") {
+		t.Errorf("the draft does not ask about the days:\n%s", text)
+	}
+	cfg.Input.SpreadDays = true
 	var out strings.Builder
 	// biostat3 has 15,564 patients, of whom 8,369 died of the cancer and 2,549 of other causes.
 	if err := check.Run(t.Context(), cfg, check.Options{File: file, Strict: true}, &out); err != nil || !strings.Contains(out.String(), "15564 cases, 10918 deaths") {

@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -75,26 +76,34 @@ func decode(r io.Reader, declared string) (text io.Reader, name string, err erro
 	return found.NewDecoder().Reader(buffered), name, nil
 }
 
-// repair reads each line that is not UTF-8 as Windows-1252, and reports whether there was one.
-func repair(text string) (string, bool) {
+// legacy is what bytes that are not UTF-8 have shown of a file's code page.
+type legacy int
+
+const (
+	noLegacy legacy = iota
+	// western text may well be Windows-1252.
+	western
+	// foreign text is not: it has whole words of such bytes, or bytes that Windows-1252 lacks.
+	foreign
+)
+
+// repair reads each byte that is not UTF-8 as Windows-1252.
+func repair(text string) (string, legacy) {
 	if utf8.ValidString(text) {
-		return text, false
+		return text, noLegacy
 	}
 	var out strings.Builder
-	for line := range strings.Lines(text) {
-		if utf8.ValidString(line) {
-			out.WriteString(line)
-			continue
+	out.Grow(len(text) + len(text)/8)
+	found, run := western, 0
+	for i, r := range text {
+		if r != utf8.RuneError || strings.HasPrefix(text[i:], "\ufffd") {
+			run = 0
+		} else if r, run = charmap.Windows1252.DecodeByte(text[i]), run+1; r == utf8.RuneError || run == 4 {
+			found = foreign
 		}
-		for i := range len(line) {
-			r := charmap.Windows1252.DecodeByte(line[i])
-			if r == utf8.RuneError {
-				r = rune(line[i]) // five bytes are unassigned: keep them distinct
-			}
-			out.WriteRune(r)
-		}
+		out.WriteRune(r)
 	}
-	return out.String(), true
+	return out.String(), found
 }
 
 // unixLines turns every kind of line end into "\n".
@@ -116,6 +125,9 @@ func Text(data []byte) (string, error) {
 	if data, err = io.ReadAll(r); err != nil {
 		return "", err
 	}
-	text, _ := repair(unixLines(strings.TrimLeft(string(data), byteOrderMark)))
+	text, found := repair(unixLines(strings.TrimLeft(string(data), byteOrderMark)))
+	if found == foreign {
+		return "", errors.New("the text is in an unknown code page; save it as UTF-8")
+	}
 	return strings.TrimRight(text, "\x1a"), nil
 }

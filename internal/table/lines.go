@@ -78,9 +78,13 @@ func (l *lineReader) fill() error {
 		// A "\r" at the very end may be half of a line end.
 		whole = 1 + bytes.LastIndexAny(bytes.TrimRight(l.raw, "\r"), "\r\n")
 	}
-	text, repaired := repair(unixLines(string(l.raw[:whole])))
+	text, found := repair(unixLines(string(l.raw[:whole])))
+	if found == foreign && l.file.options.ExactText {
+		return errors.New("the text is neither UTF-8 nor Windows-1252; save it as UTF-8, or name its code page in input.encoding " +
+			"(init takes --encoding), such as windows-1250, windows-1251, cp850, macintosh, gbk or shift_jis")
+	}
 	l.raw = l.raw[:copy(l.raw, l.raw[whole:])]
-	l.text, l.file.repaired = strings.TrimLeft(text, byteOrderMark), l.file.repaired || repaired
+	l.text, l.file.legacy = strings.TrimLeft(text, byteOrderMark), max(l.file.legacy, found)
 	return nil
 }
 

@@ -26,6 +26,8 @@ const (
 // Options override what Open detects.
 type Options struct {
 	Encoding, Delimiter string
+	// ExactText refuses a code page that is plainly not the one guessed, where names would come out garbled.
+	ExactText bool
 	// Stdin is read for the path "-".
 	Stdin io.Reader
 }
@@ -41,7 +43,7 @@ type File struct {
 	source   *source
 	options  Options
 	encoding string
-	repaired bool // some line was not UTF-8
+	legacy   legacy
 	dialect  dialect
 	indented bool     // JSON whose values are not one to a line
 	keys     []string // of all the JSON objects, once known
@@ -162,7 +164,7 @@ func (f *File) Rows(ctx context.Context, sheet string, yield func(line int64, ce
 func (f *File) Describe() string {
 	description := "an Excel workbook"
 	if encoding := f.encoding; f.Format != Workbook {
-		if f.repaired {
+		if f.GuessedEncoding() {
 			encoding = "Windows-1252"
 		}
 		description = f.dialect.String() + " in " + encoding
@@ -177,7 +179,7 @@ func (f *File) Describe() string {
 }
 
 // GuessedEncoding reports that text read so far was not UTF-8, and was taken as Windows-1252.
-func (f *File) GuessedEncoding() bool { return f.repaired }
+func (f *File) GuessedEncoding() bool { return f.legacy != noLegacy }
 
 // DecimalComma reports whether a comma in a number is surely a decimal one.
 func (f *File) DecimalComma() bool { return f.dialect.delimiter == ';' }

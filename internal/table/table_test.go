@@ -122,6 +122,19 @@ func TestADeclaredCodePageIsUsed(t *testing.T) {
 	}
 }
 
+func TestACodePageThatIsPlainlyAnotherIsNotGuessed(t *testing.T) {
+	for _, content := range []string{encode(t, charmap.Windows1251, "a,b\n1,Москва\n"), encode(t, charmap.CodePage850, "a,b\n1,Zürich\n")} {
+		if _, _, err := readAll(t, content, Options{ExactText: true}); err == nil || !strings.Contains(err.Error(), "input.encoding") {
+			t.Errorf("got %v", err)
+		}
+	}
+	for _, name := range []string{"windows-1250", "Windows-1251", "cp850", "macintosh", "gbk", "shift_jis", "latin1", "latin-1", "iso-8859-2"} {
+		if err := CheckEncoding(name); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestDecimalCommasAreNotDelimiters(t *testing.T) {
 	rows, _, err := readAll(t, "Rates, by sex\nage;male;female\n0;0,01;0,02\n1;0,03;0,04\n", Options{})
 	if err != nil || !slices.Equal(rows[2], []string{"0", "0,01", "0,02"}) {
