@@ -20,7 +20,12 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 	if err != nil {
 		return err
 	}
-	for _, c := range a.copulas {
+	nonparametric, err := dependence.NewNonparametric(g.Cases, a.table, a.Days)
+	if err != nil {
+		return err
+	}
+	free := nonparametric.Estimates(a.copulas)
+	for k, c := range a.copulas {
 		switch fit, err := model.Fit(ctx, c); {
 		case errors.Is(err, estimate.ErrNoConvergence):
 			a.addBlanks(g.Name, []copula.Copula{c}, err.Error())
@@ -28,6 +33,7 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 			return err
 		default:
 			a.addWeibull(g, c, fit, design.Terms)
+			a.warnOfMisfit(g.Name, fit, free[k])
 		}
 		a.step()
 	}
@@ -53,5 +59,15 @@ func (a *dependenceAnalysis) addWeibull(g dependenceGroup, c copula.Copula, fit 
 	}
 	if a.Plot {
 		a.addCurve(g, c, func(_, day int) float64 { return fit.Survival(day).Estimate })
+	}
+}
+
+// warnOfMisfit notes a fitted curve that strays from the nonparametric one by more than chance and 0.02.
+func (a *dependenceAnalysis) warnOfMisfit(group string, fit *dependence.WeibullFit, nonparametric []float64) {
+	for d, day := range a.Days {
+		if v := fit.Survival(day); math.Abs(v.Estimate-nonparametric[d]) > max(0.02, 4*v.SE) {
+			a.report.Notef("warning: in %s the Weibull curve lies far from the nonparametric estimate, as when many are cured: compare with --method nonparametric", group)
+			return
+		}
 	}
 }

@@ -34,7 +34,7 @@ func ProgressionRegression(ctx context.Context, s *Study, o ProgressionOptions) 
 		if err := s.regressProgression(ctx, report, g, o); ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if err != nil {
-			report.Rows = append(report.Rows, Blank(g.Name, strings.Join(o.Covariates, "+"), NoDays, err.Error()))
+			report.Rows = append(report.Rows, Blank(g.Name, strings.Join(o.Covariates, ","), NoDays, err.Error()))
 		}
 	}
 	o.Progress(int64(len(s.Groups)), int64(len(s.Groups)))
@@ -66,7 +66,7 @@ func (s *Study) regressProgression(ctx context.Context, report *Report, g Group,
 		report.Rows = append(report.Rows, valueRow(g.Name, tauMeasure, NoDays, fit.Tau))
 	}
 	if len(fit.Days) > 0 {
-		report.Notef("%s: fitted to who had progressed by days %s", g.Name, strings.Trim(fmt.Sprint(fit.Days), "[]"))
+		report.Notef("%s: fitted to who had progressed by the days %v", g.Name, fit.Days)
 	}
 	if len(s.At) == 0 {
 		return nil

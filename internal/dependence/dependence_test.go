@@ -148,3 +148,24 @@ func TestWeibullFindsAnExponentialExcess(t *testing.T) {
 		near(t, check.what, check.got.Estimate, check.truth, min(0.3, 3*check.got.SE))
 	}
 }
+
+func BenchmarkDependence(b *testing.B) {
+	cases, table := cohort(100000, uniformEnd), rising()
+	var copulas []copula.Copula
+	for _, tau := range []float64{0, 0.25, 0.5, 0.75} {
+		copulas = append(copulas, must(copula.New(copula.Clayton, tau)))
+	}
+	b.Run("nonparametric", func(b *testing.B) {
+		for b.Loop() {
+			must(must(NewNonparametric(cases, table, []int{365, 1095, 1826, 3652})).Intervals(b.Context(), copulas, Bootstrap{Resamples: 500}))
+		}
+	})
+	b.Run("weibull", func(b *testing.B) {
+		for b.Loop() {
+			model := must(NewWeibull(b.Context(), cases, table, ages(cases)))
+			for _, c := range copulas {
+				must(model.Fit(b.Context(), c))
+			}
+		}
+	})
+}

@@ -108,3 +108,31 @@ func BenchmarkRegress(b *testing.B) {
 		})
 	}
 }
+
+// A handful of patients on a handful of days reaches every edge: day 0, empty risk sets, nothing but ties.
+func TestTinySamplesGiveNumbersOrErrors(t *testing.T) {
+	all, rows := simulate(t, 2000, 2)
+	for from := 0; from+12 <= len(all); from += 7 {
+		to := from + 1 + from%12
+		s := NewSample(all[from:to])
+		for day := range 8 {
+			for _, v := range []estimate.Value{s.Incidence(day), s.NetFreeFine(day), s.NetFreeGraphic(day)} {
+				if v.Known() && !(v.Lower >= 0 && v.Lower <= v.Estimate+1e-12 && v.Estimate <= v.Upper+1e-12 && v.Upper <= 1) {
+					t.Errorf("patients %v, day %d: %+v", all[from:to], day, v)
+				}
+			}
+		}
+		if tau := s.BrownTau(); math.Abs(tau.Estimate) > 1+1e-9 {
+			t.Errorf("patients %v: Brown's %+v", all[from:to], tau)
+		}
+		design, err := estimate.Standardize([]string{"a", "b"}, rows[from:to])
+		if err != nil {
+			continue
+		}
+		for _, method := range methods {
+			if fit, err := Regress(t.Context(), method, all[from:to], design); err == nil && (!fit.Effects[0].Known() || math.IsNaN(fit.Effects[0].SE)) {
+				t.Errorf("%s on patients %v: %+v", method, all[from:to], fit)
+			}
+		}
+	}
+}
