@@ -37,7 +37,7 @@ var templates = sync.OnceValues(func() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
 		"amount": amount, "capital": capital, "count": count, "counted": counted, "day": day, "decimal": decimal,
 		"exact": exact, "moment": moment, "outcome": outcome, "percent": percent, "probability": probability,
-		"sentence": sentence, "signed": signed, "unitTitle": unitTitle, "years": years,
+		"sentence": sentence, "signed": signed, "tenths": tenths, "unitTitle": unitTitle, "years": years,
 		"periods": func(c *analysis.Comparison) []analysis.Period { return []analysis.Period{c.Baseline, c.Episode} },
 		"style":   func() template.CSS { return template.CSS(style) },
 	}).ParseFS(templateFiles, "templates/*.html")

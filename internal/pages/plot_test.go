@@ -83,9 +83,15 @@ func TestDateTicks(t *testing.T) {
 }
 
 func TestRounding(t *testing.T) {
-	for x, want := range map[float64]string{0.04: "0.0", -0.04: "0.0", 12.34: "+12.3", -12.36: "−12.4", 99.96: "+100", -1234567.8: "−1,234,568"} {
+	for x, want := range map[float64]string{0.04: "0.0", -0.04: "0.0", 12.34: "+12.3", -12.36: "−12.4", 99.96: "+100.0", -1234567.8: "−1,234,567.8"} {
 		if got := signed(x); got != want {
 			t.Errorf("%v is shown as %s, want %s", x, got, want)
 		}
+	}
+}
+
+func TestLargeAmountsAreWhole(t *testing.T) {
+	if got := amount(99.94) + " " + amount(99.96) + " " + amount(1234.5); got != "99.9 100 1,235" {
+		t.Errorf("got %s", got)
 	}
 }

@@ -3,6 +3,7 @@ package pages
 import (
 	"encoding/json"
 	"math"
+	"strconv"
 
 	"monitord/baseline"
 	"monitord/internal/snapshot"
@@ -23,10 +24,21 @@ type qualityView struct {
 
 type noLimit struct{ Unit, Chart, Reason string }
 
-// hazardRatio is a term of the baseline. Lower and Upper bound its 95% interval, and are 0 if that is unknown.
-type hazardRatio struct {
-	Term                string
-	Ratio, Lower, Upper float64
+// hazardRatio is a term of the baseline. The interval is of 95%.
+type hazardRatio struct{ Term, Ratio, Interval string }
+
+func hazardRatioOf(term baseline.Term) hazardRatio {
+	decimals := 2
+	if math.Abs(term.Estimate) < 0.05 { // such as for one year of age
+		decimals = 3
+	}
+	at := func(z float64) string {
+		return strconv.FormatFloat(math.Exp(term.Estimate+z*term.SE), 'f', decimals, 64)
+	}
+	if term.SE == 0 {
+		return hazardRatio{term.Name, at(0), "unknown"}
+	}
+	return hazardRatio{term.Name, at(0), at(-1.96) + " to " + at(1.96)}
 }
 
 func newQualityView(state State, m *snapshot.Monitor) *qualityView {
@@ -48,11 +60,7 @@ func newQualityView(state State, m *snapshot.Monitor) *qualityView {
 	}
 	shown.Method = model.Method
 	for _, term := range model.Terms {
-		ratio := hazardRatio{Term: term.Name, Ratio: math.Exp(term.Estimate)}
-		if term.SE > 0 {
-			ratio.Lower, ratio.Upper = math.Exp(term.Estimate-1.96*term.SE), math.Exp(term.Estimate+1.96*term.SE)
-		}
-		shown.Ratios = append(shown.Ratios, ratio)
+		shown.Ratios = append(shown.Ratios, hazardRatioOf(term))
 	}
 	return shown
 }

@@ -124,6 +124,8 @@ type signalView struct {
 	Badge    badge
 	Href     string
 	UnitHref string
+	// ReviewDate is the last chart day that a review made now covers.
+	ReviewDate registry.Date
 }
 
 // Expected returns the deaths of any cause expected during the climb.
@@ -138,7 +140,7 @@ func (s *signalView) Headline() string {
 }
 
 func (v *view) signalView(m *snapshot.Monitor, s *snapshot.Signal) *signalView {
-	shown := &signalView{Signal: s, Of: m, Badge: badgeOf(s.Level, s.Improvement)}
+	shown := &signalView{Signal: s, Of: m, Badge: badgeOf(s.Level, s.Improvement), ReviewDate: v.snap.LastReviewable(s)}
 	if s.State != snapshot.Firing {
 		shown.Badge.Class += " past"
 	}

@@ -56,16 +56,21 @@ func counted(n int, noun string) string {
 	return count(n) + " " + noun + "s"
 }
 
-// amount rounds an estimated number of people or years: one decimal below 100, none from there on.
+// amount rounds an estimated number of people: one decimal below 100, none from there on.
 func amount(x float64) string {
-	tenths := math.Round(10 * x)
-	switch {
-	case math.Abs(tenths) >= 1000:
+	if math.Abs(x) >= 99.95 {
 		return count(int(math.Round(x)))
-	case tenths < 0:
-		return "−" + amount(-x)
 	}
-	return strconv.FormatFloat(math.Abs(tenths)/10, 'f', 1, 64)
+	return tenths(x)
+}
+
+// tenths keeps one decimal, for figures that a reader will add up.
+func tenths(x float64) string {
+	n := int(math.Round(10 * x))
+	if n < 0 {
+		return "−" + tenths(-x)
+	}
+	return fmt.Sprintf("%s.%d", count(n/10), n%10)
 }
 
 func decimal(x float64) string {
@@ -137,10 +142,10 @@ func purpose(m *snapshot.Monitor, a cusum.Alternative) string {
 // probability writes a configured probability as a percentage, unrounded.
 func probability(p float64) string { return exact(100*p) + "%" }
 
-// signed is amount with a plus sign for a surplus.
+// signed is tenths with a plus sign for a surplus.
 func signed(x float64) string {
 	if x >= 0.05 {
-		return "+" + amount(x)
+		return "+" + tenths(x)
 	}
-	return amount(x)
+	return tenths(x)
 }

@@ -49,6 +49,15 @@ func (s *Snapshot) Signal(id string) *Signal {
 	return nil
 }
 
+// LastReviewable returns the last chart day that a review of the signal may cover.
+// While signals stand still, a later one might cover a crossing that nobody has seen.
+func (s *Snapshot) LastReviewable(signal *Signal) registry.Date {
+	if m := s.Monitor(signal.Monitor); m != nil && m.State == Charting && s.Hold == "" {
+		return max(signal.Until, m.CompleteThrough)
+	}
+	return signal.Until
+}
+
 // LimitOf returns the limits of a chart on the complete-through date, or at the start where that is later.
 func (m *Monitor) LimitOf(c *Chart) cusum.Limit {
 	return c.Limits.On(max(m.CompleteThrough, m.Start))
