@@ -50,9 +50,12 @@ func closeSchema(schema *openapi3.SchemaRef) {
 }
 
 // Conforms checks a request to the route with the pattern, and its answer, against the description.
-// It is exported for the tests that run the whole daemon.
+// Pages are not described.
 func Conforms(t *testing.T, pattern string, r *http.Request, answer *http.Response, body string) {
 	t.Helper()
+	if !described(pattern) {
+		return
+	}
 	spec := description(t)
 	method, path, _ := strings.Cut(pattern, " ")
 	route := &routers.Route{Spec: spec, Path: path, PathItem: spec.Paths.Value(path), Method: method}
@@ -72,25 +75,32 @@ func Conforms(t *testing.T, pattern string, r *http.Request, answer *http.Respon
 	}
 }
 
-func apiPatterns(h *harness) (patterns []string) {
-	for _, route := range h.routes() {
-		if r := request(example(route.pattern), ""); isAPI(r) || route.needs == public {
-			patterns = append(patterns, route.pattern)
-		}
+// Patterns lists the routes. It and Conforms are exported for the test that runs the whole daemon.
+func Patterns(t *testing.T) (patterns []string) {
+	for _, route := range newHarness(t, config.Web{}).routes() {
+		patterns = append(patterns, route.pattern)
 	}
-	return slices.Sorted(slices.Values(patterns))
+	return patterns
+}
+
+func described(pattern string) bool {
+	return isAPI(request(example(pattern), "")) || strings.Contains(pattern, " /-/")
+}
+
+func apiPatterns(t *testing.T) []string {
+	return slices.DeleteFunc(slices.Sorted(slices.Values(Patterns(t))), func(pattern string) bool { return !described(pattern) })
 }
 
 func TestTheDescriptionListsTheRoutes(t *testing.T) {
-	var described []string
+	var listed []string
 	for path, item := range description(t).Paths.Map() {
 		for method := range item.Operations() {
-			described = append(described, method+" "+path)
+			listed = append(listed, method+" "+path)
 		}
 	}
-	slices.Sort(described)
-	if served := apiPatterns(newHarness(t, config.Web{})); !slices.Equal(described, served) {
-		t.Errorf("described: %q\nserved: %q", described, served)
+	slices.Sort(listed)
+	if served := apiPatterns(t); !slices.Equal(listed, served) {
+		t.Errorf("described: %q\nserved: %q", listed, served)
 	}
 }
 
@@ -111,7 +121,7 @@ func TestAnswersFollowTheDescription(t *testing.T) {
 		"GET /api/v1/signals":  {"?monitor=colorectal&unit=all&chart=worse&state=firing"},
 		"GET /api/v1/rejected": {"?limit=1"},
 	}
-	for _, pattern := range apiPatterns(open) {
+	for _, pattern := range apiPatterns(t) {
 		for _, query := range append(queries[pattern], "") {
 			for _, h := range []*harness{open, guarded} {
 				r, answer := request(example(pattern)+query, bodies[pattern]), httptest.NewRecorder()
