@@ -49,7 +49,7 @@ func (r *Report) addCrude(s *Study, group string, subjects []survival.Subject) e
 	}
 	prefix := ""
 	if s.By != "" {
-		prefix = group + ": "
+		prefix = s.By + " " + group + ": "
 	}
 	r.Curves = append(r.Curves, Curve{prefix + "disease", byMeasure[0]}, Curve{prefix + "other causes", byMeasure[1]})
 	return nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -127,7 +128,7 @@ func (a *netAnalysis) estimate(group string, strata []stratum) (err error) {
 		}
 	}
 	if a.Plot {
-		curve := Curve{Name: group}
+		curve := Curve{Name: strings.TrimSpace(a.By + " " + group)}
 		for _, day := range plotDays(horizon) {
 			curve.Rows = append(curve.Rows, a.row(group, strata, day, noDeaths))
 		}

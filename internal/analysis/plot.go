@@ -3,6 +3,7 @@ package analysis
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"monitord/internal/plots"
 	"monitord/internal/survival"
@@ -10,7 +11,7 @@ import (
 
 // Plot draws the report to a file, whose extension gives the format.
 func (r *Report) Plot(path string) error {
-	figure := plots.Figure{Title: r.Title, XLabel: "Years since diagnosis", YLabel: r.YLabel}
+	figure := plots.Figure{Title: strings.Replace(r.Title, ": ", "\n", 1), XLabel: "Years since diagnosis", YLabel: r.YLabel}
 	if r.Forest {
 		figure.XLabel, figure.Series = "Term, in the order of the legend", r.forest()
 	} else {

@@ -125,22 +125,23 @@ func (p *populationSum) add(s *Subject, entry, exit int) (float64, error) {
 	if entry > exit {
 		return 0, nil
 	}
-	logWeight := 0.0
+	weight := 1.0
 	if entry == 0 {
 		p.joining[0]++
 	}
 	err := s.eachSpan(exit, func(first, last int, daily float64) {
-		r := p.sign * daily
-		if from := max(first, entry); from <= last {
-			before := logWeight + r*float64(from-first)
-			if from == entry {
-				p.joining[entry] += math.Exp(before)
-			}
-			p.terms.add(from, last, before+r, r)
+		if first < entry {
+			waiting := min(entry, last+1) - first
+			weight, first = weight*nearExp(p.sign*daily*float64(waiting)), first+waiting
 		}
-		logWeight += r * float64(last-first+1)
+		if first > last {
+			return
+		}
+		if first == entry {
+			p.joining[entry] += weight
+		}
+		weight = p.terms.add(first, last, weight, p.sign*daily)
 	})
-	weight := math.Exp(logWeight)
 	p.joining[exit+1] -= weight
 	p.members[entry]++
 	p.members[exit+1]--

@@ -1,9 +1,8 @@
-# Rscript relsurv.R DIR THROUGH DAYS: what relsurv, survival and geepack make of
+# Rscript relsurv.R DIR DAYS: what relsurv, survival and geepack make of
 # DIR/cases.csv and DIR/table.csv, as lines of "name,days,estimate,se".
 suppressMessages({ library(relsurv); library(geepack) })
 args <- commandArgs(TRUE)
-through <- as.Date(args[2])
-days <- as.numeric(strsplit(args[3], ",")[[1]])
+days <- as.numeric(strsplit(args[2], ",")[[1]])
 
 long <- read.csv(file.path(args[1], "table.csv"))
 rates <- tapply(long$rate / 365.25, long[c("age", "year", "sex")], identity)
@@ -23,7 +22,6 @@ curve <- function(name, fit) with(summary(fit, times = days), emit(name, time, s
 for (method in c("pohar-perme", "ederer1", "ederer2", "hakulinen")) {
   curve(method, rs.surv(Surv(time, dead) ~ 1, d, table, method = method))
 }
-curve("daily", rs.surv(Surv(time, dead) ~ 1, d, table, add.times = seq_len(max(days))))
 curve("observed", survfit(Surv(time, dead) ~ 1, d))
 emit("net test", 0, rs.diff(Surv(time, dead) ~ stage, d, table)$test.stat, 0)
 emit("observed test", 0, survdiff(Surv(time, dead) ~ stage, d)$chisq, 0)
@@ -44,9 +42,9 @@ if (nrow(d) <= 150) {
   pseudo <- n * crude(d) - (n - 1) * sapply(seq_len(n), function(i) crude(d[-i, ]))
   stacked <- data.frame(d[rep(seq_len(n), each = length(days)), ], id = rep(seq_len(n), each = length(days)), day = factor(days), y = c(pseudo))
   for (model in list(c("cloglog", "independence"), c("log", "exchangeable"), c("identity", "ar1"), c("cloglog", "unstructured"))) {
-    fit <- geese(y ~ 0 + day + I(age / 365.25) + sex + stage, id = id, data = stacked, mean.link = model[1], corstr = model[2],
-      b = c(rep(-1, length(days)), 0, 0, 0, 0), control = geese.control(epsilon = 1e-9, maxit = 200))
-    terms <- c(rep("intercept", length(days)), "age", "sex=male", "stage=2", "stage=3")
-    emit(paste(model[1], model[2], terms), c(days, rep(-1, 4)), fit$beta, sqrt(diag(fit$vbeta)))
+    fit <- geese(y ~ 0 + day + I(age / 365.25) + sex + I(as.numeric(stage)), id = id, data = stacked, mean.link = model[1], corstr = model[2],
+      b = c(rep(-1, length(days)), 0, 0, 0), control = geese.control(epsilon = 1e-9, maxit = 200))
+    terms <- c(rep("intercept", length(days)), "age", "sex=male", "stage")
+    emit(paste(model[1], model[2], terms), c(days, rep(-1, 3)), fit$beta, sqrt(diag(fit$vbeta)))
   }
 }
