@@ -105,7 +105,9 @@ func (r *report) coverage(m *config.Monitor, table *lifetable.Table, cases []reg
 			deaths++
 		}
 	}
-	r.warnAll(unmatched.Lines())
+	if !r.leftOut(&unmatched, len(cases)) {
+		return false
+	}
 	if firstErr != nil {
 		r.fail(errors.New(uncovered.Lines()[0]))
 		return false
@@ -125,5 +127,15 @@ func (r *report) scoring(model *baseline.Model, cases []registry.Case) {
 			unscored.Add("the model cannot score the case, so it is left out: "+err.Error(), cases[i].Origin.Offset)
 		}
 	}
-	r.warnAll(unscored.Lines())
+	r.leftOut(&unscored, len(cases))
+}
+
+// leftOut warns of cases that a monitor cannot use. If that is all of them, it fails and returns false.
+func (r *report) leftOut(list *findings.List, cases int) bool {
+	if cases > 0 && list.Total() == int64(cases) {
+		r.fail(errors.New("no case is left: " + list.Lines()[0]))
+		return false
+	}
+	r.warnAll(list.Lines())
+	return true
 }

@@ -42,6 +42,7 @@ func (d *draft) readCases(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	d.Table.matchDimensions(cases.Summary.Attributes)
 	d.MonthlyDeaths = cases.Tally.MonthlyDeaths()
 	if len(cases.All()) > 0 {
 		d.choosePeriods(cases.All())
@@ -63,7 +64,8 @@ func (d *draft) propose(ctx context.Context) (err error) {
 		return err
 	}
 	for _, column := range d.Proposal.Others {
-		if (column.IsDate() || column.IsIdentifying()) && !namesUnit(column.Header) {
+		needed := namesUnit(column.Header) || slices.Contains(d.Table.dimensions, registry.FoldName(column.Header))
+		if (column.IsDate() || column.IsIdentifying()) && !needed {
 			d.Ignore = append(d.Ignore, column.Header)
 		}
 	}

@@ -5,20 +5,14 @@ import (
 	"context"
 	_ "embed"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"text/template"
 
 	"monitord/ingest"
 	"monitord/internal/casefile"
-	"monitord/internal/config"
-	"monitord/internal/lifetables"
 	"monitord/registry"
 )
 
@@ -40,9 +34,7 @@ type draft struct {
 	Ignore   []string
 	// MonthlyDeaths warns of dates that are known only to the month.
 	MonthlyDeaths string
-	// LifeTables are the paths as written, and TableNotes how they were read or why they could not be.
-	LifeTables, TableNotes []string
-	TableDoubt             string
+	Table         lifeTable
 	monitor
 }
 
@@ -65,29 +57,6 @@ func Write(ctx context.Context, r Request, w io.Writer) (decisions int, err erro
 	}
 	_, err = io.WriteString(w, out.String())
 	return strings.Count(out.String(), "DECIDE:"), err
-}
-
-func (d *draft) readLifeTables() error {
-	m := &config.Monitor{Outcome: config.OutcomeDeath}
-	for _, path := range d.Request.LifeTables {
-		if _, err := os.Stat(path); err != nil {
-			return fmt.Errorf("the life table cannot be opened: %w", err)
-		}
-		written, err := filepath.Abs(path)
-		if err != nil {
-			return err
-		}
-		if relative, err := filepath.Rel(d.Dir, written); d.Dir != "" && err == nil && filepath.IsLocal(relative) {
-			written = filepath.ToSlash(relative)
-		}
-		d.LifeTables, m.LifeTable = append(d.LifeTables, written), append(m.LifeTable, config.LifeTableFile{File: path})
-	}
-	if table, err := lifetables.Load(m); err != nil {
-		d.TableDoubt = err.Error()
-	} else {
-		d.TableNotes = slices.Concat(table.Notes(), table.Warnings())
-	}
-	return nil
 }
 
 // OtherHeaders lists the columns that were not taken for a standard one.

@@ -96,3 +96,10 @@ func TestTheDraftForColonPassesTheCheck(t *testing.T) {
 		t.Errorf("got %v and\n%s", err, out.String())
 	}
 }
+
+func TestALifeTableThatDoesNotExplainItselfIsAskedAbout(t *testing.T) {
+	text, cfg := drafted(t, testenv.Reference(t, "colrec", "cases.csv"), testenv.Reference(t, "field", "spain-deprivation-male-2011-13.csv"))
+	if file := cfg.Monitors[0].LifeTable[0]; file.Sex != "male" || !strings.Contains(text, "DECIDE: the life table is divided by qsdi") {
+		t.Errorf("the draft is\n%s", text)
+	}
+}
