@@ -89,7 +89,7 @@ func TestDebeziumDatesWithoutASchema(t *testing.T) {
 
 func TestDebeziumLeavesADeathFromElsewhere(t *testing.T) {
 	in := Input{PresumeAlive: true, Columns: map[string]string{"status": "vs"}, Values: map[string]map[string][]string{"status": {"alive": {"1"}}}}
-	old, updated := caseRow(`-1`, `9922`, `10592`, `"vs":1,"progression_date":9923`), caseRow(`-1`, `9922`, `10592`, `"vs":1,"progression_date":null`)
+	old, updated := caseRow(`-1`, `9922`, `10592`, `"vs":1,"progression_date":9923`), caseRow(`-1`, `9922`, `null`, `"vs":1,"progression_date":null`)
 	p := newTestTopic(t, Kafka{}, formatDebezium, in)
 	p.put("", changeEvent("c", "null", old)).expectCases("p1/ 1969-12-31 female 1997-03-02 followed progressed 1997-03-03 []")
 	p.put("", deathJSON("p1"))

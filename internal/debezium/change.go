@@ -109,14 +109,14 @@ func (d *Decoder) write(before *cells, after cells, today registry.Date) (Change
 	hasProgression := d.mapper.HasProgression()
 	// A living patient's row refutes a death by its last_date, and the death that it told of itself.
 	// A later death is another row's or another source's, and stays.
-	refutedThrough := row.Last
+	refutedThrough := max(row.Last, row.Diagnosis)
 	if before != nil {
 		old, err := d.row(*before, today)
 		switch {
 		case err != nil: // the database does not send whole old rows
 			refutedThrough = 0
-		case old.Status == casefile.Dead && refutedThrough != 0:
-			refutedThrough = max(row.Last, old.Last)
+		case old.Status == casefile.Dead:
+			refutedThrough = max(refutedThrough, old.Last)
 		}
 		if err == nil && (old.PatientID != row.PatientID || old.CaseID != row.CaseID) {
 			change.Events = withdrawal(old.PatientID, old.CaseID)

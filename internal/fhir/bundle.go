@@ -222,7 +222,7 @@ func (m *message) result(e *entry) Result {
 	case isPatient:
 		result.Events, result.Err = r.patientEvents(id)
 	case result.PatientID == "":
-		result.Err = errors.New("Condition.subject is not a reference to a Patient")
+		result.Err = errors.New("the Condition's subject is not a reference to a Patient")
 	default:
 		result.Events, result.Err = r.conditionEvents(result.PatientID, id, m.serviceProvider(r))
 	}

@@ -31,7 +31,7 @@ func (r *resource) patientEvents(id string) ([]registry.Event, error) {
 	}
 	sex := map[string]registry.Sex{"female": registry.Female, "male": registry.Male}[r.Gender]
 	if sex == 0 {
-		return nil, errors.New("Patient.gender is not female or male, which a life table needs")
+		return nil, errors.New("the Patient's gender is not female or male, which a life table needs")
 	}
 	birth, err := day("Patient.birthDate", r.BirthDate, true)
 	if err != nil {
@@ -48,7 +48,7 @@ func (r *resource) patientEvents(id string) ([]registry.Event, error) {
 	case r.DeceasedBoolean == nil: // by the specification, no statement either way
 		return events, nil
 	case *r.DeceasedBoolean:
-		return nil, errors.New("Patient.deceasedBoolean gives no date of death; send deceasedDateTime")
+		return nil, errors.New("the Patient's deceasedBoolean gives no date of death; send deceasedDateTime")
 	}
 	return append(events, registry.Event{Type: registry.Retract, What: registry.Death, PatientID: id}), nil
 }

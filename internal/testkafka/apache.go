@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -44,21 +43,15 @@ func StartApache(t testing.TB) *Apache {
 		}
 		t.Skip(reason)
 	}
-	var addresses []string
-	for len(addresses) < 4 {
-		if address := testenv.FreeAddress(t); !slices.Contains(addresses, address) {
-			addresses = append(addresses, address)
-		}
-	}
 	a := &Apache{
-		Cluster: Cluster{Addr: addresses[0]}, TLSAddr: addresses[1], SASLAddr: addresses[2],
+		Cluster: Cluster{Addr: testenv.FreeAddress(t)}, TLSAddr: testenv.FreeAddress(t), SASLAddr: testenv.FreeAddress(t),
 		java: testenv.Tool(t, "java"), libs: libs, dir: t.TempDir(), stop: func() {},
 	}
 	certificate, key := selfSigned(t)
 	a.CertFile = testenv.WriteFile(t, a.dir, "cert.pem", certificate)
 	a.KeyFile = testenv.WriteFile(t, a.dir, "key.pem", key)
 	keystore := testenv.WriteFile(t, a.dir, "keystore.pem", key+certificate)
-	settings := testenv.WriteFile(t, a.dir, "server.properties", a.properties(addresses[3], keystore))
+	settings := testenv.WriteFile(t, a.dir, "server.properties", a.properties(testenv.FreeAddress(t), keystore))
 	login := fmt.Sprintf("=[name=%s,password=%s]", Username, Password)
 	a.Tool(t, "", "kafka.tools.StorageTool", "format", "--config", settings, "--cluster-id", "bW9uaXRvcmQtdGVzdGluZw",
 		"--add-scram", "SCRAM-SHA-256"+login, "--add-scram", "SCRAM-SHA-512"+login)
@@ -103,7 +96,9 @@ log.retention.check.interval.ms=200
 
 func (a *Apache) command(class string, args ...string) *exec.Cmd {
 	options := []string{"-Xmx384m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", filepath.Join(a.libs, "*"), class}
-	return exec.Command(a.java, append(options, args...)...)
+	command := exec.Command(a.java, append(options, args...)...)
+	command.SysProcAttr = endWithParent()
+	return command
 }
 
 // Tool runs one of Kafka's Java programs to its end, and returns what it printed.
