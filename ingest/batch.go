@@ -1,3 +1,4 @@
+// Package ingest decodes registry events from Kafka and from files, and writes them to Kafka.
 package ingest
 
 import (
