@@ -60,14 +60,14 @@ func (p *plotter) fillJumps(c *chart) {
 	if rho := c.Rho; rho != 0 {
 		for i := range deaths {
 			e := &deaths[i]
-			jumps[e.day+e.stay] += log((e.population + rho*e.excess) / (e.population + e.excess))
+			jumps[e.day+e.stay] += log((e.population + rho*e.excess) * e.perHazard)
 		}
 		return
 	}
 	for i := range deaths {
 		e := &deaths[i]
 		other := max(0, c.gain*e.risk*p.shapes[e.shape].rates[c.bandOn[e.stay]]+c.Add)
-		jumps[e.day+e.stay] += log((e.population + other) / (e.population + e.excess))
+		jumps[e.day+e.stay] += log((e.population + other) * e.perHazard)
 	}
 }
 

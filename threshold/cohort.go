@@ -33,6 +33,7 @@ type exit struct {
 	risk      float64
 	// population and excess are λP and λE per year on the day of the exit.
 	population, excess float64
+	perHazard          float64 // 1/(λP + λE)
 }
 
 // cohort is one run's patients. Its memory serves run after run.
@@ -55,6 +56,7 @@ type cohort struct {
 	patients []patient
 	fates    []fate
 	listed   []int32
+	ages     []float64
 }
 
 func (s *Simulator) newCohort(change *Change) *cohort {
@@ -69,43 +71,54 @@ func (s *Simulator) newCohort(change *Change) *cohort {
 // get their own patients, but the same true parameters.
 func (c *cohort) draw(r *Runs, run int) {
 	c.rng = newRandom(r.Seed, uint64(run), 1, r.Stream)
-	n := int(distuv.Poisson{Lambda: c.expected(*r), Src: &c.rng}.Rand())
 	if c.doubt != nil {
-		c.truth.draw(c.Simulator, newRandom(r.Seed, uint64(run), 2), n)
+		c.truth.draw(c.Simulator, newRandom(r.Seed, uint64(run), 2), int(c.expected(*r)))
 	}
-	c.populate(n)
+	c.populate(c.expected(*r))
 }
 
-// batchSize keeps a batch in the processor's nearest cache.
+// batchSize keeps a batch, and the members that it draws on, in the processor's nearest cache.
 const batchSize = 256
 
-func (c *cohort) populate(n int) {
+// populate draws a Poisson number of patients from each slice of the mix, which
+// has the same law as drawing their sum from the whole.
+func (c *cohort) populate(expected float64) {
 	clear(c.arrived)
 	c.arrivals, c.deaths, c.lost = c.arrivals[:0], c.deaths[:0], c.lost[:0]
-	for ; n > 0; n -= batchSize {
-		c.arrive(min(n, batchSize))
-		if c.truth.draws > 0 {
-			c.truth.apply(c.Simulator, c.patients)
+	mix := len(c.members)
+	parts := min(1+int(expected/batchSize), mix)
+	for part := range parts {
+		first, end := part*mix/parts, (part+1)*mix/parts
+		n := int(distuv.Poisson{Lambda: expected * float64(end-first) / float64(mix), Src: &c.rng}.Rand())
+		for ; n > 0; n -= 2 * batchSize {
+			c.arrive(min(n, 2*batchSize), first, end)
+			c.findExits()
 		}
-		c.screen()
-		if c.change != nil {
-			c.shiftedDeaths()
-		} else {
-			c.excessDeaths()
-		}
-		c.populationDeaths()
-		c.lost = c.appendExits(c.lost, c.loseSome())
-		c.deaths = c.appendExits(c.deaths, c.fates)
 	}
+}
+
+func (c *cohort) findExits() {
+	if c.truth.draws > 0 {
+		c.truth.apply(c.Simulator, c.patients)
+	}
+	c.screen()
+	if c.change != nil {
+		c.shiftedDeaths()
+	} else {
+		c.excessDeaths()
+	}
+	c.populationDeaths()
+	c.lost = c.appendExits(c.lost, c.loseSome())
+	c.deaths = c.appendExits(c.deaths, c.fates)
 }
 
 func resize[E any](s []E, n int) []E { return slices.Grow(s[:0], n)[:n] }
 
 // arrive spreads n patients evenly at random, which makes a Poisson process with nothing to sort.
-func (c *cohort) arrive(n int) {
+func (c *cohort) arrive(n, firstMember, endMember int) {
 	c.patients = resize(c.patients, n)
 	c.arrivals = slices.Grow(c.arrivals, n)[:len(c.arrivals)+n]
-	patients, members, arrived, rng := c.patients, c.members, c.arrived, c.rng
+	patients, members, arrived, rng := c.patients, c.members[firstMember:endMember], c.arrived, c.rng
 	arrivals := c.arrivals[len(c.arrivals)-n:][:len(patients)]
 	for i := range patients {
 		rng += stride
@@ -113,7 +126,7 @@ func (c *cohort) arrive(n int) {
 		member, rest := pick(rest, len(members))
 		risk := members[member].risk
 		arrived[day] += risk
-		p, a := &patients[i], arrival{day: int32(day), member: int32(member)}
+		p, a := &patients[i], arrival{day: int32(day), member: int32(firstMember + member)}
 		arrivals[i], p.arrival, p.trueRisk, p.luck = a, a, risk, fraction(rest)
 	}
 	c.rng = rng
@@ -159,6 +172,7 @@ func (c *cohort) appendExits(exits []exit, fates []fate) []exit {
 		e.day, e.stay, e.arrival, e.shape, e.risk = f.day, int32(stay), first+f.patient, m.shape, m.risk
 		e.population = c.population.rate(m, int(f.day), stay)
 		e.excess = m.risk * c.shapes[m.shape].rates[c.bandOn[stay]]
+		e.perHazard = 1 / (e.population + e.excess)
 	}
 	return exits
 }

@@ -1,6 +1,8 @@
 package threshold
 
 import (
+	"math"
+
 	"monitord/cusum"
 	"monitord/registry"
 )
@@ -8,9 +10,10 @@ import (
 // piece is one straight stretch of a cumulative hazard: intercept + rate·t.
 type piece struct {
 	start     float64
-	from      float64 // the cumulative hazard at start
+	from      int64 // the cumulative hazard at start, as from order
 	intercept float64
 	rate      float64
+	inverse   float64 // 1/rate
 }
 
 func (p *piece) at(t float64) float64 { return p.intercept + p.rate*t }
@@ -24,7 +27,7 @@ func (c curve) extend(t, rate float64) curve {
 	if len(c) > 0 {
 		from = c[len(c)-1].at(t)
 	}
-	return append(c, piece{start: t, from: from, intercept: from - rate*t, rate: rate})
+	return append(c, piece{start: t, from: order(from), intercept: from - rate*t, rate: rate, inverse: 1 / rate})
 }
 
 // dailyCurve returns the cumulative hazard of h by days since diagnosis, in the memory of reuse.
@@ -47,14 +50,17 @@ func (c curve) at(t float64) float64 {
 // invert returns the time at which the curve reaches a value that it does reach.
 // The search has no branch that depends on the value.
 func (c curve) invert(value float64) float64 {
-	i := 0
+	i, target := 0, order(value)
 	for n := len(c); n > 1; {
 		half := n / 2
-		i += half & -one(c[i+half].from <= value)
+		i += half & -one(c[i+half].from <= target)
 		n -= half
 	}
-	return (value - c[i].intercept) / c[i].rate
+	return (value - c[i].intercept) * c[i].inverse
 }
+
+// order maps floats that are not negative to integers in the same order, which compare faster.
+func order(x float64) int64 { return int64(math.Float64bits(x)) }
 
 // bandsByDay returns the band (a, b] of each whole day since diagnosis, from 0 to last.
 func bandsByDay(edges []float64, last int) []int32 {

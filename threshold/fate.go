@@ -33,8 +33,10 @@ func (c *cohort) excessDeaths() {
 	for _, i := range listed[:n] {
 		f := &fates[i]
 		f.end = pieces[f.member.firstPiece:][:bands].invert((f.used + f.left) / c.patients[f.patient].trueRisk)
+	}
+	for _, i := range listed[:n] {
 		rng += stride
-		f.left = exponential(fraction(scramble(rng)))
+		fates[i].left = exponential(fraction(scramble(rng)))
 	}
 	c.rng = rng
 }
@@ -57,10 +59,15 @@ func (c *cohort) populationDeaths() {
 // thin times the listed patients' next candidates for a death from other causes, and
 // keeps or rejects each. It returns those who have a further candidate.
 func (c *cohort) thin(listed []int32) []int32 {
-	pop, rng, n := &c.population, c.rng, 0
+	pop, fates, rng, n := &c.population, c.fates, c.rng, 0
+	ages := c.ages[:0]
 	for _, i := range listed {
-		f := &c.fates[i]
-		age := pop.ceiling[int(f.member.age):][:pop.span].invert(f.used + f.left)
+		f := &fates[i]
+		ages = append(ages, pop.ceiling[int(f.member.age):][:pop.span].invert(f.used+f.left))
+	}
+	c.ages = ages
+	for k, i := range listed {
+		f, age := &fates[i], ages[k]
 		t := (age - f.member.age) * registry.DaysPerYear
 		rng += stride
 		word := scramble(rng)

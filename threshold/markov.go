@@ -135,7 +135,7 @@ func (s *Simulator) PopulationShare() float64 {
 	c.populate(patients)
 	share := 0.0
 	for _, e := range c.deaths {
-		share += e.population / (e.population + e.excess)
+		share += e.population * e.perHazard
 	}
 	return share / float64(max(len(c.deaths), 1))
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"os"
+	"slices"
 	"testing"
 
 	"monitord/cusum"
@@ -79,6 +80,7 @@ func BenchmarkThesis(b *testing.B) {
 			b.Run(fmt.Sprintf("cases=%g/estimation_error=%t", rate, doubt), func(b *testing.B) {
 				sc := thesis(b)
 				sc.Model, sc.EstimationError = withVariance(sc.Model, 1e-6), doubt
+				sc.Mix = slices.Repeat(sc.Mix, max(int(rate)/100, 1))
 				sim := must(New(sc))
 				b.ReportAllocs()
 				b.ResetTimer()

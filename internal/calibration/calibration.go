@@ -57,7 +57,7 @@ func prepare(ctx context.Context, cfg *config.Monitor, cases *cohort.Cohort, std
 	for _, warning := range lifetables.Warnings(table, baselineCases) {
 		m.warn("%s", warning)
 	}
-	model, err := fitting.Model(ctx, cfg, table, baselineCases)
+	model, err := m.model(ctx, table, baselineCases)
 	if err != nil {
 		return nil, err
 	}
@@ -66,12 +66,26 @@ func prepare(ctx context.Context, cfg *config.Monitor, cases *cohort.Cohort, std
 		return nil, err
 	}
 	if left := len(baselineCases) - basis.Cases(); left > 0 {
-		m.warn("%d of %d baseline cases are left out, since the model or the life table cannot score them", left, len(baselineCases))
+		m.warn("%d of %d baseline cases are left out, since the model or the life table cannot score them: monitord fit lists the reasons", left, len(baselineCases))
 	}
 	m.names = basis.Units()
 	m.count(cases.Cases(cfg, cfg.Start, m.through), model, table)
 	m.planner, err = limits.NewPlanner(cfg, model, table, basis, nil)
 	return m, err
+}
+
+func (m *Monitor) model(ctx context.Context, table *lifetable.Table, cases []registry.Case) (*baseline.Model, error) {
+	if m.Baseline.File != "" {
+		return fitting.Model(ctx, m.Monitor, table, nil)
+	}
+	fit, err := fitting.Fit(ctx, m.Monitor, table, cases)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range fit.Warnings {
+		m.warn("%s", warning)
+	}
+	return fit.Model, nil
 }
 
 // count takes the volumes of the cases that would be charted.

@@ -40,6 +40,7 @@ func newStory(today registry.Date) *Story {
 	s := &Story{firstYear: today.Year() - 1 - chartedMonths/12}
 	s.Start, s.Through = s.month(0), s.month(chartedMonths)-1
 	s.From, s.To, s.LossPerYear = s.month(-12*baselineYears), s.month(chartedMonths+lagMonths)-1, 0.01
+	s.TableYear = s.From.Year()
 	s.Better = synth.Hospital{Name: "Lakeview", CasesPerYear: 190, MeanAge: 71, Advanced: 0.3, ChangesOn: s.month(12), Ratio: 0.55}
 	s.Worse = synth.Hospital{Name: "Riverside", CasesPerYear: 130, MeanAge: 69, Advanced: 0.22, ChangesOn: s.month(24), Ratio: 1.8}
 	s.Hospitals = []synth.Hospital{
@@ -98,7 +99,7 @@ monitors:
 // configure writes the life table and the configuration into dir.
 func (s *Story) configure(dir, listen, broker string, runs int) (*config.Config, error) {
 	shared := fmt.Sprintf("unit: hospital, follow_up: %d, start: %s, baseline: {from: %s, covariates: [%s], bands: %s}, threshold: {runs: %d}",
-		synth.FollowUp, s.Start, s.From, strings.Join(synth.Covariates(), ", "), strings.ReplaceAll(fmt.Sprint(synth.Bands()), " ", ", "), runs)
+		synth.FollowUp, s.Start, s.From, strings.Join(synth.Covariates(), ", "), synth.BandsYAML(), runs)
 	if err := os.WriteFile(filepath.Join(dir, "life-table.csv"), s.LifeTable(), 0o600); err != nil {
 		return nil, err
 	}

@@ -203,4 +203,3 @@ func (d *basisData) consistent() bool {
 			return u.First < 0 || u.Cases < 1 || u.First+u.Cases > len(d.AgeDays) || u.Years <= 0
 		})
 }
-

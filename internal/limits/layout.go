@@ -111,4 +111,3 @@ func (p *Planner) jobOf(unit string, casesPerYear float64) job {
 	}
 	return j
 }
-

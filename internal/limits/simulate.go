@@ -129,3 +129,9 @@ func (w *workshop) maximaOf(ctx context.Context, j job) ([]threshold.Maxima, err
 	}
 	return maxima, w.rememberMaxima(j, maxima)
 }
+
+// At returns the simulated charts' limits for a unit with the mix of "all" and an exactly known volume.
+func (p *Planner) At(ctx context.Context, casesPerYear float64) ([]threshold.Limits, error) {
+	out, err := (&workshop{Planner: p, charts: p.scenario.Charts}).calibrate(ctx, group{p.jobOf(snapshot.AllUnits, casesPerYear)})
+	return slices.Concat(out...), err
+}

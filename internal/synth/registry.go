@@ -13,6 +13,8 @@ import (
 type Registry struct {
 	Hospitals []Hospital
 	From, To  registry.Date
+	// TableYear is the first year of the life table, and not after From.
+	TableYear int
 	// LossPerYear is the hazard of emigrating.
 	LossPerYear float64
 }

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strings"
 
 	"monitord/registry"
 )
@@ -16,6 +17,9 @@ const FollowUp = 3
 
 // Bands returns the edges, in years since diagnosis, of the bands in which the true hazards are constant.
 func Bands() []float64 { return []float64{0, 0.25, 1, 2, FollowUp} }
+
+// BandsYAML is Bands as a configuration has them.
+func BandsYAML() string { return strings.ReplaceAll(fmt.Sprint(Bands()), " ", ", ") }
 
 // Covariates returns all that the true hazards depend on.
 func Covariates() []string { return []string{"age", "sex", "stage"} }
@@ -73,14 +77,14 @@ func (r *Registry) mortality(sex registry.Sex, age, year int) float64 {
 	if sex == registry.Male {
 		level = 2.4e-5
 	}
-	return (4e-4 + level*math.Exp(0.1*(float64(min(age, oldestAge))+0.5))) * math.Pow(0.99, float64(year-r.From.Year()))
+	return (4e-4 + level*math.Exp(0.1*(float64(min(age, oldestAge))+0.5))) * math.Pow(0.99, float64(year-r.TableYear))
 }
 
-// LifeTable returns the population's hazards as a CSV file, for the years of the registry and one more.
+// LifeTable returns the population's hazards as a CSV file, from TableYear to the year after To.
 func (r *Registry) LifeTable() []byte {
 	var csv bytes.Buffer
 	csv.WriteString("year,age,sex,rate\n")
-	for year := r.From.Year(); year <= r.To.Year()+1; year++ {
+	for year := r.TableYear; year <= r.To.Year()+1; year++ {
 		for _, sex := range []registry.Sex{registry.Female, registry.Male} {
 			for age := range oldestAge + 1 {
 				fmt.Fprintf(&csv, "%d,%d,%s,%.8f\n", year, age, sex, r.mortality(sex, age, year))

@@ -1,0 +1,56 @@
+// Command falsealarms checks the limits' promise. It charts thousands of in-control
+// hospitals from internal/synth with the daemon's engine, and counts those that signal.
+//
+//	go run ./tools/falsealarms [-known HOSPITALS] [-fitted REPLICATES] [-seed N]
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"log"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+func main() {
+	known := flag.Int("known", 2000, "hospitals of each size, under the true model")
+	fitted := flag.Int("fitted", 2000, "registries, each with a baseline of its own")
+	seed := flag.Uint64("seed", 1, "seed")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, *known, *fitted, *seed)
+	stop()
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run(ctx context.Context, known, fitted int, seed uint64) (err error) {
+	dir, err := os.MkdirTemp("", "falsealarms-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	s := &study{dir: dir, seed: seed, sizes: []float64{10, 100, 1000}}
+	if err := s.writeFiles(); err != nil {
+		return err
+	}
+	if known > 0 {
+		const runs = 50_000
+		t, err := s.known(ctx, known, runs)
+		if err != nil {
+			return err
+		}
+		t.print(os.Stdout, "True model")
+	}
+	if fitted > 0 {
+		t, err := s.fitted(ctx, fitted)
+		if err != nil {
+			return err
+		}
+		t.print(os.Stdout, "Fitted baseline")
+	}
+	return nil
+}
