@@ -38,7 +38,7 @@ func TestCatchesBothChanges(t *testing.T) {
 	if err != nil {
 		t.Fatal(err, d.Close())
 	}
-	page, err := http.Get(d.URL + "/api/v1/charts")
+	page, err := http.Get(d.URL + "/")
 	if err != nil || page.Body.Close() != nil || page.StatusCode != http.StatusOK {
 		t.Errorf("the page answers %v, %v", page, err)
 	}

@@ -45,7 +45,7 @@ const (
 
 func main() {
 	runs := flag.Int("runs", 10000, "runs for each timing")
-	grid := flag.Float64("grid", 0.1, "years between the points at which the package evaluates a chart")
+	grid := flag.Float64("grid", 0.01, "years between the points at which the package evaluates a chart; the default is that of its authors' examples")
 	flag.Parse()
 	if flag.NArg() != 1 {
 		log.Fatal("give the folder with the thesis' monitord.yaml, cases.csv, model.json and life tables")
