@@ -66,12 +66,13 @@ func (r *sheetReader) hazard(e entry, b band) (float64, error) {
 		return value * registry.DaysPerYear, nil
 	case value > 1:
 		return 0, r.fault(e.row, e.column, "%g is not a probability: if the values are per 1,000 or 100,000, say so with per", e.value)
-	case r.isStata():
+	case r.options.Annual || r.isStata():
 		width = 1
 	}
 	if r.kind == kindSurvival {
 		value = 1 - value
 	}
+	r.spreadProbability = r.spreadProbability || width > 1
 	if value == 1 { // a table closes with certain death, which says nothing of the rate
 		return hole, nil
 	}
@@ -103,7 +104,7 @@ func (r *sheetReader) ageBands() (map[ageLabel]band, error) {
 		case label.to >= 0:
 			b = band{from: int(label.from), to: label.to}
 		case label.to == openAge:
-			b = band{from: int(label.from), to: int(label.from), open: true}
+			b = band{from: int(ages[i]), to: int(ages[i]), open: true}
 		case i+1 < len(ages):
 			b.to = max(b.from, min(b.to, starts[i+1]-1))
 		}
@@ -137,7 +138,7 @@ func (r *sheetReader) bandStarts(ages []float64) (starts []int, width int) {
 	}
 	width = gaps[len(gaps)/2]
 	if r.options.Ages != agesMidpoints && (r.options.Ages != "" || width != 5 || 2*offCentre >= len(ages)) {
-		r.note("ages are in bands of %d years, each named by its first age; a probability is taken to cover its whole band", width)
+		r.note("ages are in bands of %d years, each named by its first age", width)
 		return starts, width
 	}
 	r.note("ages are the midpoints of bands of %d years", width)

@@ -1,6 +1,7 @@
 package lifetable
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -74,7 +75,7 @@ func findHeader(rows [][]string, o *Options) (*header, error) {
 }
 
 func isTotal(cell string) bool {
-	return slices.Contains([]string{"total", "all", "allages"}, headerName(cell))
+	return !isDigits(cell) && slices.Contains([]string{"total", "all", "allages"}, headerName(cell))
 }
 
 func cellAt(row []string, column int) string {
@@ -84,39 +85,62 @@ func cellAt(row []string, column int) string {
 	return strings.TrimSpace(row[column])
 }
 
-// newHeader reads the last filled row as the header, and the one above it for sexes that span several columns.
+// newHeader reads the last filled row as the header, with the one above it for what spans several columns.
 func newHeader(rows [][]string, filled []int, ageRow, firstRow int) *header {
-	last := filled[len(filled)-1]
+	above, last := filled[:len(filled)-1], filled[len(filled)-1]
 	lower, upper := rows[last], []string(nil)
-	if len(filled) > 1 {
-		upper = rows[filled[len(filled)-2]]
+	if len(above) > 0 {
+		upper = rows[above[len(above)-1]]
 	}
-	if _, isAge := parseAge(firstFilled(lower)); isAge && ageRow != last {
-		// The first row of data has a fault in its age: let it be reported, not taken for a header.
-		return newHeader(rows, filled[:len(filled)-1], ageRow, last)
+	if ageRow != last {
+		if _, isAge := parseAge(firstFilled(lower)); isAge {
+			// The first row of data has a fault in its age: let it be reported, not taken for a header.
+			return newHeader(rows, above, ageRow, last)
+		}
+		if slices.ContainsFunc(upper, isValueHeader) && !slices.ContainsFunc(lower, namesValueOrSex) {
+			return newHeader(rows, above, ageRow, firstRow) // a row of units
+		}
 	}
 	h := &header{firstRow: firstRow}
-	for _, i := range filled[:len(filled)-1] {
-		h.title += strings.Join(rows[i], " ") + "\n"
+	for _, i := range above {
+		h.title += " " + strings.Join(strings.Fields(strings.Join(rows[i], " ")), " ")
 	}
-	spanning := noSex
+	spanning := ""
 	for column := range max(len(lower), len(upper)) {
-		label := cellAt(lower, column)
-		if above := cellAt(upper, column); above != "" {
-			if spanning = noSex; len(above) > 1 {
-				spanning = sexOf(above)
-			}
-			if ageRow != last && (label == "" || slices.Contains(ageHeaders, headerName(above))) {
-				label = above
-			}
+		label, over := cellAt(lower, column), cellAt(upper, column)
+		if ageRow != last && (label == "" || slices.Contains(ageHeaders, headerName(over))) {
+			label = over
 		}
+		spanning = cmp.Or(over, spanning)
 		name, sex := splitSex(label)
-		if sex == noSex {
-			sex = spanning
+		if sex == noSex && len(spanning) > 1 {
+			sex = sexOf(spanning)
+		} else if sex != noSex && name == "" && ageRow != last {
+			name = headerName(spanning)
 		}
 		h.labels, h.names, h.sexes = append(h.labels, label), append(h.names, name), append(h.sexes, sex)
 	}
 	return h
+}
+
+func isValueHeader(label string) bool {
+	_, ok := kindNamed(headerName(label))
+	return ok
+}
+
+func namesValueOrSex(label string) bool {
+	_, sex := splitSex(label)
+	return sex != noSex || isValueHeader(label)
+}
+
+// kindNamed returns the kind of value that a header stands for. It is "" where the header is ambiguous.
+func kindNamed(name string) (kind string, isValue bool) {
+	for _, candidate := range valueHeaders {
+		if slices.Contains(candidate.names, name) {
+			return candidate.kind, true
+		}
+	}
+	return "", false
 }
 
 func firstFilled(row []string) string {

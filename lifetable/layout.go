@@ -95,15 +95,11 @@ func (l *layout) kindOf(name string) string {
 	if name == "prob" && l.isStata() {
 		return kindSurvival
 	}
-	for _, candidate := range valueHeaders {
-		if slices.Contains(candidate.names, name) {
-			return candidate.kind
-		}
-	}
 	if name == "" && strings.Contains(strings.ToLower(l.title), "death rates") {
 		return kindRate
 	}
-	return ""
+	kind, _ := kindNamed(name)
+	return kind
 }
 
 // ageFor returns the column of ages, or where it is repeated, the nearest one to the left.

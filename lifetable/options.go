@@ -24,6 +24,8 @@ type Options struct {
 	Kind string `yaml:"kind,omitempty"`
 	// Per divides the values, as in 100000.
 	Per float64 `yaml:"per,omitempty"`
+	// Annual says that the probabilities of a band of ages are for one year, not for the whole band.
+	Annual bool `yaml:"annual,omitempty"`
 	// SexCodes explains the values of the sex column.
 	SexCodes SexCodes `yaml:"sex_codes,omitempty"`
 	// Ages is what a plain number in the age column means: starts or midpoints of bands, or days.

@@ -21,6 +21,8 @@ func (r *sheetReader) checkScale() error {
 		return fmt.Errorf("column %q is near 0 for the young, so it is not survival: set kind to %s or %s", label, kindRate, kindDeath)
 	case r.kind == kindRate && r.options.Per == 0 && old > 5e-5 && old < 1.5e-3 && old > 5*middle:
 		return fmt.Errorf("column %q gives people in their eighties a rate of %.2g, so it looks like a rate per day: set kind: %s, or per: 1 if it is per year", label, old, kindDailyRate)
+	case r.spreadProbability && old < 0.025:
+		return fmt.Errorf("column %q, taken to cover whole bands of age, gives people in their eighties a rate of only %.2g: if it is for one year, set annual: true", label, old)
 	case r.options.Per > 1 && old < 0.005:
 		return fmt.Errorf("column %q, divided by %g, gives people in their eighties a rate of %.2g a year: correct or remove per", label, r.options.Per, old)
 	}
@@ -66,7 +68,7 @@ func (r *sheetReader) medianRate(from, to int) float64 {
 
 // confirmStataSexes accepts 1 for male and 2 for female, the custom in Stata's layout, only where the rates bear it out.
 func (r *sheetReader) confirmStataSexes() error {
-	if r.codes == r.options.SexCodes || r.sex < 0 || !isDigits(cellAt(r.sheet.Rows[r.firstRow], r.sex)) {
+	if r.codes == r.options.SexCodes || r.sex < 0 || sexOf(cellAt(r.sheet.Rows[r.firstRow], r.sex)) != noSex {
 		return nil
 	}
 	ratio := maleToFemale(r.schedules)

@@ -82,6 +82,8 @@ func TestEveryLayoutGivesTheSameRates(t *testing.T) {
 		"HMD":                 {text: wide("Utopia, Death rates (period 1x1)\tLast modified: 2020\n\n Year  Age  Female  Male  Total", " 2000  %d  %v  %v  0.5")},
 		"sex in the header":   {wide("age,mx_female,Male mx", "%d,%v,%v"), Options{Period: "2000"}},
 		"two header rows":     {text: wide("For the years 1999-2001\nAge,Females,,Males,\nx,lx,mx,lx,mx", "%d,9,%v,9,%v")},
+		"sexes under a name":  {wide("Age,lx,,mx,\n,Female,Male,Female,Male", "%d,9,9,%v,%v"), Options{Period: "2000"}},
+		"units and a sum":     {text: strings.Replace(plain, "\n", "\n-,years,-,per year\n", 1) + "Total,9900,,12.5"},
 		"two age columns":     {text: wide("1999 to 2001\nFemales,,,Males,\nage,mx,,age,mx", "%[1]d,%[2]v,,%[1]d,%[3]v")},
 		"years across":        {long("age,sex,1999,2000", "%d,%s,0.01,%v", "women", "men", same), Options{Kind: kindRate}},
 		"filtered":            {long("land,year,age,sex,rate", "a,2000,%d,%s,%v", "f", "m", same) + "b,2000,5,f,0.1", Options{Where: map[string]string{"land": "A"}}},
@@ -128,6 +130,7 @@ func TestWhatLooksWrongIsRefused(t *testing.T) {
 		`row 202, column "age"`:        {text: plain + "2001,05-Sep,male,0.1"},
 		`row 202, column "year"`:       {text: plain + "01,70,male,0.1"},
 		"separators of thousands":      {text: plain + `2001,70,male,"1,234"`},
+		"set annual: true":             {text: lines("year,sex,age,qx", 5, func(age int, f, _ float64) string { return fmt.Sprintf("2000,f,%d,%v", age, dying(f)) })},
 		"which sex":                    {text: "year,age,rate\n2000,0,0.1"},
 		"which years":                  {text: "sex,age,rate\nmale,0,0.1"},
 		"the title says female":        {"Females\nyear,age,rate\n2000,0,0.1", Options{Sex: "male"}},
@@ -179,6 +182,8 @@ func TestAbridgedAges(t *testing.T) {
 	g := gridOf(t, mustRead(t, "age,nqx\n70-74,0.2\n75-79,0.3\n80+,1", Options{Sex: "male", Period: "2000"}), registry.Male)
 	wantRate(t, g, 72, 2000, -math.Log(0.8)/5)
 	wantRate(t, g, 90, 2000, -math.Log(0.7)/5)
+	g = gridOf(t, mustRead(t, "age,qx\n70-74,0.2", Options{Sex: "male", Period: "2000", Annual: true}), registry.Male)
+	wantRate(t, g, 72, 2000, -math.Log(0.8))
 }
 
 func TestEachYearTakesThePeriodCentredNearest(t *testing.T) {

@@ -45,7 +45,9 @@ type sheetReader struct {
 	stratum   []byte
 	// The last rows with a decimal point and with a comma: with both, the comma may separate thousands.
 	pointRow, commaRow int
-	notes              []string
+	// spreadProbability reports that some probability was taken to cover several years of age.
+	spreadProbability bool
+	notes             []string
 }
 
 func (r *sheetReader) note(format string, args ...any) {
@@ -90,7 +92,7 @@ func (r *sheetReader) readValue(row []string, number, v int) error {
 	age, isAge := parseAge(ageCell)
 	value, isNumber := parseNumber(cell)
 	switch {
-	case !isAge && (!isNumber || isTotal(ageCell) || isTotal(firstFilled(row))):
+	case !isAge && (!isNumber || isTotal(ageCell) || isTotal(firstFilled(row))), r.year >= 0 && isTotal(cellAt(row, r.year)):
 		return nil // a blank line, a footnote or a total
 	case !isAge:
 		return r.fault(number, column.age, "%q is not an age such as 70, 70-74 or 85+", ageCell)
@@ -155,7 +157,7 @@ func (r *sheetReader) placeOf(row []string, number int, column *valueColumn) (se
 }
 
 func (c SexCodes) sexOf(cell string) sexes {
-	switch {
+	switch cell = strings.TrimSuffix(cell, ".0"); {
 	case c.Male != "" && registry.Fold(cell) == registry.Fold(c.Male):
 		return male
 	case c.Female != "" && registry.Fold(cell) == registry.Fold(c.Female):
