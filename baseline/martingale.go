@@ -83,16 +83,31 @@ func (r *riskSets) formProcess(variable int) *process {
 // So the tests also hold for EM and the GLMs, whose score is not exactly zero.
 type nullModel struct {
 	score   *mat.VecDense
-	inverse *mat.SymDense // of the score's variance
+	inverse *mat.Dense // of the score's variance
 	random  *rand.Rand
 }
 
 func newNullModel(l *likelihood, random *rand.Rand) (*nullModel, error) {
-	inverse, ok := invert(padDiagonal(l.scoreVariance()))
+	// A smoothed hazard has far fewer degrees of freedom than bands, and a
+	// regression on every band would take out too much.
+	terms, spans := len(l.terms), l.coarseSpans()
+	join := mat.NewDense(terms+len(spans), l.size(), nil)
+	for j := range terms {
+		join.Set(j, j, 1)
+	}
+	for k, span := range spans {
+		for band := span.From; band < span.To; band++ {
+			join.Set(terms+k, terms+band, 1)
+		}
+	}
+	var variance, inverse mat.Dense
+	variance.Product(join, l.scoreVariance(), join.T())
+	joined, ok := invert(padDiagonal(mat.NewSymDense(terms+len(spans), variance.RawMatrix().Data)))
 	if !ok {
 		return nil, errors.New("the model's hazards are too extreme to check against these cases")
 	}
-	return &nullModel{mat.NewVecDense(l.size(), l.score()), inverse, random}, nil
+	inverse.Product(join.T(), joined, join)
+	return &nullModel{mat.NewVecDense(l.size(), l.score()), &inverse, random}, nil
 }
 
 // padDiagonal makes a variance invertible although some parameters have no deaths to them.

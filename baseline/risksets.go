@@ -134,25 +134,37 @@ func (r *riskSets) sumExcess(k, days int) dailyMoments {
 	return daily
 }
 
-// deathsByBand joins the many bands of a smoothed hazard into a few.
+// coarseSpans returns the bands, with the many of a smoothed hazard joined into a few.
+func (l *layout) coarseSpans() []Span {
+	const mostKept, joined = 15, 8
+	if len(l.periodOf) <= mostKept {
+		return l.bandSpans()
+	}
+	var spans []Span
+	for _, period := range l.periods {
+		bands := period.To - period.From
+		parts := max(1, bands*joined/len(l.periodOf))
+		for i := range parts {
+			spans = append(spans, Span{period.From + i*bands/parts, period.From + (i+1)*bands/parts})
+		}
+	}
+	return spans
+}
+
 func (r *riskSets) deathsByBand() []BandDeaths {
-	const mostKept, joinedRows = 15, 8
-	join := 1
-	if len(r.hazard) > mostKept {
-		join = (len(r.hazard) + joinedRows - 1) / joinedRows
+	observed := make([]int, len(r.hazard))
+	for _, i := range r.deaths {
+		observed[r.exit[i]]++
 	}
 	var rows []BandDeaths
-	for band, hazard := range r.hazard {
-		if band%join == 0 {
-			rows = append(rows, BandDeaths{From: r.bands[band]})
+	for _, span := range r.coarseSpans() {
+		row := BandDeaths{From: r.bands[span.From], To: r.bands[span.To]}
+		for band := span.From; band < span.To; band++ {
+			row.Observed += observed[band]
+			row.Population += r.population[band]
+			row.Excess += r.hazard[band] * r.exposure[band]
 		}
-		row := &rows[band/join]
-		row.To = r.bands[band+1]
-		row.Population += r.population[band]
-		row.Excess += hazard * r.exposure[band]
-	}
-	for _, i := range r.deaths {
-		rows[int(r.exit[i])/join].Observed++
+		rows = append(rows, row)
 	}
 	return rows
 }
