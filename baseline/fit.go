@@ -61,6 +61,9 @@ func Fit(ctx context.Context, cases []registry.Case, table *lifetable.Table, spe
 	}
 	a := fitSample(ctx, s, spec)
 	if a.err != nil {
+		if a.groups != nil && ctx.Err() == nil { // with no excess at all, the level or band blamed is arbitrary
+			return nil, cmp.Or(s.checkExcess(), a.err)
+		}
 		return nil, a.err
 	}
 	model, err := a.model(cmp.Or(spec.Method, methodPiecewise), a.estimate)
@@ -99,12 +102,12 @@ func fitSample(ctx context.Context, s *sample, spec Spec) *attempt {
 	return a
 }
 
+// result needs the likelihood to be as of the estimate.
 func (l *likelihood) result(m *Model, e *estimate) *Result {
-	value := l.at(e.theta)
 	return &Result{
 		Model: m, Cases: len(l.subjects), Deaths: len(l.deaths), ExcessDeaths: floats.Sum(l.excess()),
 		LeftOut: append([]LeftOut{}, l.leftOut...), Warnings: []string{},
-		LogLikelihood: value, Parameters: e.parameters, AIC: 2 * (e.parameters - value), Iterations: e.iterations,
+		LogLikelihood: l.value, Parameters: e.parameters, AIC: 2 * (e.parameters - l.value), Iterations: e.iterations,
 		likelihood: l, theta: e.theta,
 	}
 }

@@ -117,7 +117,12 @@ func (sv *survey) read(c *registry.Case, values []float64) ([]float64, error) {
 }
 
 func (s *spellings) add(text string) int {
-	i, ok := s.index[text]
+	const quickerThanHashing = 8
+	i := slices.Index(s.texts[:min(len(s.texts), quickerThanHashing)], text)
+	ok := i >= 0
+	if !ok {
+		i, ok = s.index[text]
+	}
 	if !ok {
 		i = len(s.texts)
 		s.index[text], s.texts, s.counts = i, append(s.texts, text), append(s.counts, 0)

@@ -14,6 +14,7 @@ import (
 // Its cost does not grow with the number of bands. The fields are as of the last call of at.
 type likelihood struct {
 	*layout
+	value    float64
 	hazard   []float64   // by band, at the centre
 	risk     [][]float64 // exp(βx), by period and subject
 	exposure []float64   // by band: Σ years·exp(βx)
@@ -54,7 +55,8 @@ func (l *likelihood) at(theta []float64) float64 {
 		l.sumExposure(k, theta)
 		sum += l.creditDeaths(k)
 	}
-	return sum - floats.Dot(l.hazard, l.exposure)
+	l.value = sum - floats.Dot(l.hazard, l.exposure)
+	return l.value
 }
 
 // sumExposure files each subject under the band in which it leaves the period,

@@ -10,8 +10,9 @@ import (
 
 const (
 	maxIterations = 100
-	// converged is the change in a log hazard that ends a fit. Newton's next would be about its square.
-	converged = 1e-6
+	// converged is the change in a log hazard that makes a step the last. The error left is about
+	// its square. The likelihood and its derivatives stay as of just before that step.
+	converged = 2e-5
 	// longestMove bounds the change in a log hazard in one iteration.
 	longestMove = 2
 )

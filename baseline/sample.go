@@ -17,7 +17,8 @@ type sample struct {
 	products []product
 	subjects []subject
 	values   []float64 // of each variable for each subject
-	entries  []entry
+	entries  []entry   // width for each subject
+	width    int
 	deaths   []int32 // indices of the subjects who died
 	leftOut  []LeftOut
 }
@@ -40,11 +41,11 @@ type subject struct {
 	source     *registry.Case
 	years      float64 // at risk
 	population float64 // the life table's hazard on the day of death
-	first, end int32   // its entries
 	dead       bool
 }
 
-// entry is a subject's centred value of a product. Zeros may be left out.
+// entry is a subject's centred value of a product. A row has them in the order
+// of the products, less the zeros, and is then padded with zeros to one length.
 type entry struct {
 	product int
 	value   float64
@@ -110,7 +111,7 @@ func (s *sample) valuesOf(subject int) []float64 {
 }
 
 func (s *sample) row(subject int) []entry {
-	return s.entries[s.subjects[subject].first:s.subjects[subject].end]
+	return s.entries[subject*s.width : (subject+1)*s.width]
 }
 
 // longest returns the longest time at risk.
@@ -128,36 +129,57 @@ func (s *sample) byBand() bool {
 	return slices.ContainsFunc(s.products, func(p product) bool { return p.byBand })
 }
 
+// rowWidth returns how many products can be other than zero at once: levels exclude each other.
+func (s *sample) rowWidth() int {
+	alike := func(a, b factor) bool { return a == b || a.kind == categorical && a.variable == b.variable }
+	width := 0
+	for j, p := range s.products {
+		if !slices.ContainsFunc(s.products[:j], func(earlier product) bool { return slices.EqualFunc(p.factors, earlier.factors, alike) }) {
+			width++
+		}
+	}
+	return width
+}
+
 // expand computes each subject's value of each product.
 func (s *sample) expand() {
-	dense := make([]bool, len(s.products))
+	s.width = s.rowWidth()
+	s.entries = make([]entry, len(s.subjects)*s.width)
+	counts := make([]float64, len(s.products))
 	for j := range s.products {
-		dense[j] = !s.products[j].has(categorical)
+		if p := &s.products[j]; !p.has(categorical) {
+			for i := range s.subjects {
+				p.centre += multiply(p.factors, s.valuesOf(i))
+			}
+			p.centre /= float64(max(len(s.subjects), 1))
+		}
 	}
-	s.entries = make([]entry, 0, len(s.values))
 	for i := range s.subjects {
-		values := s.valuesOf(i)
-		s.subjects[i].first = int32(len(s.entries))
+		values, row := s.valuesOf(i), s.row(i)
 		for j := range s.products {
-			if x := multiply(s.products[j].factors, values); x != 0 || dense[j] {
-				s.entries = append(s.entries, entry{j, x})
-				if dense[j] {
-					s.products[j].centre += (x - s.products[j].centre) / float64(i+1)
-				}
+			p := &s.products[j]
+			if x := multiply(p.factors, values) - p.centre; x != 0 {
+				row[0], row = entry{j, x}, row[1:]
+				p.spread += x * x
+				counts[j]++
 			}
 		}
-		s.subjects[i].end = int32(len(s.entries))
-	}
-	counts := make([]float64, len(s.products))
-	for i := range s.entries {
-		e := &s.entries[i]
-		e.value -= s.products[e.product].centre
-		s.products[e.product].spread += e.value * e.value
-		counts[e.product]++
 	}
 	for j, count := range counts {
 		s.products[j].spread = math.Sqrt(s.products[j].spread / max(count, 1))
 	}
+}
+
+// thinned returns every nth subject, without the values of its variables.
+func (s *sample) thinned(n int) *sample {
+	few := &sample{followUp: s.followUp, design: s.design, products: s.products, width: s.width}
+	for i := 0; i < len(s.subjects); i += n {
+		if s.subjects[i].dead {
+			few.deaths = append(few.deaths, int32(len(few.subjects)))
+		}
+		few.subjects, few.entries = append(few.subjects, s.subjects[i]), append(few.entries, s.row(i)...)
+	}
+	return few
 }
 
 // eachRate yields the life table's hazard for a subject over from..to, in days

@@ -36,7 +36,7 @@ fit_job <- function(job) {
                  rmap = list(age = age_days, sex = sex_code, year = diagnosis))
   )
   terms <- seq_len(ncol(x))
-  covariance <- if (startsWith(job$method, "glm")) summary.glm(fit)$cov.unscaled else fit$var
+  covariance <- if (startsWith(job$method, "glm")) chol2inv(qr.R(fit$qr)) else fit$var
   out <- list(
     estimate = unname(fit$coefficients[terms]), se = unname(sqrt(diag(covariance))[terms]),
     hazard = unname(exp(fit$coefficients[-terms])), seconds = jsonlite::unbox(sum(cpu[1:2]))

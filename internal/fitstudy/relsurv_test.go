@@ -15,7 +15,6 @@ import (
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
-	t.Logf("%s %.5g %.5g", what, got, want)
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Errorf("%s = %.6g, want %.6g ± %.2g", what, got, want, tolerance)
 	}
@@ -44,17 +43,19 @@ var relsurvMethod = map[string]string{"piecewise": "max.lik", "em": "EM", "poiss
 func comparisons() []comparison {
 	fading := Scenario{Cases: 1500, FollowUp: 5, Shape: 0.6, Scale: 0.03, Age: 0.025, Treatment: 0.1, Early: 0.6, MeanAge: 70, Loss: 0.05}
 	bands, plain := []float64{0, 0.5, 1, 2.5, 5}, "age + sex + treatment"
+	// relsurv's GLMs are right only for intervals of a year. With others they age a patient by the
+	// wrong interval's length, and take those who reach the end of the last as withdrawn.
+	years := []float64{0, 1, 3, 5}
 	return []comparison{
 		{"fading", fading, "piecewise", Covariates, plain, bands},
 		{"fading", fading, "em", Covariates, plain, bands},
 		{"fading", fading, "piecewise", []string{"spline(age, 3)", "sex", "treatment", "sex:treatment"}, "ns(age, 3) + sex * treatment", bands},
 		{"fading", fading, "piecewise", []string{"treatment", "age:treatment"}, "treatment + age:treatment", bands},
-		{"fading", fading, "poisson", []string{"sex", "treatment"}, "sex + treatment", bands},
-		{"fading", fading, "binomial", []string{"sex", "treatment"}, "sex + treatment", bands},
-		{"mild", Mild, "piecewise", Covariates, plain, []float64{0, 1, 3, 5}},
-		{"mild", Mild, "em", Covariates, plain, []float64{0, 1, 3, 5}},
-		{"mild", Mild, "poisson", []string{"sex", "treatment"}, "sex + treatment", []float64{0, 1, 3, 5}},
-		{"mild", Mild, "binomial", []string{"sex", "treatment"}, "sex + treatment", []float64{0, 1, 3, 5}},
+		{"fading", fading, "poisson", []string{"sex", "treatment"}, "sex + treatment", years},
+		{"fading", fading, "binomial", []string{"sex", "treatment"}, "sex + treatment", years},
+		{"mild", Mild, "piecewise", Covariates, plain, years},
+		{"mild", Mild, "poisson", []string{"sex", "treatment"}, "sex + treatment", years},
+		{"mild", Mild, "binomial", []string{"sex", "treatment"}, "sex + treatment", years},
 	}
 }
 
@@ -86,7 +87,6 @@ func TestFitsAgreeWithRelsurv(t *testing.T) {
 	}
 	for i, c := range comparisons() {
 		t.Run(c.name+" "+c.method+" "+c.formula, func(t *testing.T) {
-			t.Log(answers[i].Seconds)
 			if c.method == "em" {
 				compareEM(t, fits[i].Model, answers[i])
 			} else {

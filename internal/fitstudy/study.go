@@ -100,7 +100,7 @@ func (s Study) once(ctx context.Context, seed uint64) (r replicate, err error) {
 	return r, nil
 }
 
-// level takes its standard error from the model's covariance, as the limits do.
+// level takes its standard error from the model's covariance, as the limits do. It knows no by_band.
 func (s Scenario) level(m *baseline.Model, cases []registry.Case) (_ baseline.Term, err error) {
 	form := m.LogLinear()
 	gradient := make([]float64, len(form.Theta))

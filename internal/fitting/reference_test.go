@@ -1,10 +1,14 @@
 package fitting
 
 import (
+	"bytes"
+	"encoding/csv"
 	"encoding/json"
 	"io"
 	"math"
 	"os"
+	"slices"
+	"strconv"
 	"testing"
 
 	"monitord/baseline"
@@ -93,5 +97,21 @@ func TestEMAgreesWithRelsurvOnColrec(t *testing.T) {
 	risk := math.Exp(70*want.Terms[0].Estimate + want.Terms[2].Estimate)
 	for i, years := range want.Years {
 		near(t, "cumulative hazard ratio to relsurv's", cumulative(t, got, woman, years)/(risk*want.Cumulative[i]), 1, 0.15)
+	}
+}
+
+func TestVerdictsAgreeWithRelsurvOnColrec(t *testing.T) {
+	m, life, cases := colrec(t, "fits.yaml", "piecewise")
+	d := must(must(Fit(t.Context(), m, life, cases))(t).Diagnose(t.Context(), 1))(t)
+	rows := must(csv.NewReader(bytes.NewReader(must(os.ReadFile(expected(t, "proportional-hazards.csv")))(t))).ReadAll())(t)
+	for _, row := range rows[1:] {
+		for _, column := range []int{1, 3} {
+			term, test := row[0], rows[0][column]
+			c := d.Checks[slices.IndexFunc(d.Checks, func(c baseline.Check) bool { return c.Term == term && c.Test == test })]
+			near(t, test+" of "+term+", over relsurv's", c.Statistic/must(strconv.ParseFloat(row[column], 64))(t), 1, 0.1)
+			if p := must(strconv.ParseFloat(row[column+1], 64))(t); (p < 0.01) != (c.P < 0.01) {
+				t.Errorf("%s of %s has p = %.3g, and in relsurv %.3g", test, term, c.P, p)
+			}
+		}
 	}
 }

@@ -20,7 +20,7 @@ import (
 const margin = 0.02
 
 func main() {
-	cohorts := flag.Int("cohorts", 2000, "cohorts for each true model; a planted violation gets a tenth as many")
+	cohorts := flag.Int("cohorts", 2000, "cohorts of Tran's scenario; the larger one gets half as many, and a planted violation a tenth")
 	seed := flag.Uint64("seed", 1, "the seed")
 	methods := flag.String("methods", "em,piecewise", "the methods to study")
 	files := flag.String("life-table", "", "life-table files, separated by commas (default: a Gompertz–Makeham table)")
@@ -45,6 +45,8 @@ func run(cohorts int, seed uint64, methods []string, files string) error {
 			study := fitstudy.Study{Scenario: trial.Scenario, Table: table, Method: method, Cohorts: cohorts, Seed: seed, Checks: true}
 			if trial.Violated != "" {
 				study.Cohorts /= 10
+			} else if trial.Cases > fitstudy.Tran.Cases {
+				study.Cohorts /= 2
 			}
 			summary, err := study.Run(context.Background())
 			if err != nil {
