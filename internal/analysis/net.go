@@ -14,6 +14,9 @@ import (
 	"monitord/lifetable"
 )
 
+// mostTested bounds the groups of a test, whose cost grows with the square of their number.
+const mostTested = 500
+
 // NetOptions choose a survival curve.
 type NetOptions struct {
 	Method survival.Method
@@ -207,6 +210,9 @@ func (a *netAnalysis) warnOfWeights(group string, strata []stratum) error {
 		for j, day := range a.Days {
 			heaviest := weights[j][:min(few, len(weights[j]))]
 			if day < len(s.curve) && floats.Sum(heaviest) > dominant*s.curve[day].Weight {
+				if s.name != "" {
+					group += ", ages " + s.name + ","
+				}
 				a.report.Notef("warning: in %s on day %d, very old patients dominate the weights (%d of the %d at risk hold %.0f%%), so the estimate is unstable: check that no deaths are missing, or bound the ages with select",
 					group, day, len(heaviest), s.curve[day].AtRisk, 100*floats.Sum(heaviest)/s.curve[day].Weight)
 				return nil
@@ -221,6 +227,11 @@ func (a *netAnalysis) test(groups [][]stratum) error {
 	test := Test{Name: "log-rank-type test of net survival by " + a.By}
 	if a.estimator.Method == survival.Observed {
 		test.Name = "log-rank test of observed survival by " + a.By
+	}
+	if len(groups) > mostTested {
+		test.Reason = fmt.Sprintf("there are more than %d groups", mostTested)
+		a.report.Tests = append(a.report.Tests, test)
+		return nil
 	}
 	logRank := survival.NewLogRank(a.estimator, len(groups))
 	for i := range groups[0] {
