@@ -140,7 +140,7 @@ func (f *File) readEvents(ctx context.Context, event func(*registry.Event) error
 		e.Origin = registry.Origin{Stream: f.table.Name, Offset: line}
 		if err := DecodeEvent(record, f.options.Today, &e); err != nil {
 			reject(Rejection{Origin: e.Origin, Reason: err.Error(), PatientID: e.PatientID, Type: e.Type, Raw: slices.Clone(record)})
-			return nil
+			return nil //nolint:nilerr // a bad record does not stop the file
 		}
 		if e.AboutPatient() && e.Type != registry.Retract && e.Type != registry.Erase {
 			s.Latest = max(s.Latest, e.Date)

@@ -22,13 +22,8 @@ type fileFlags struct {
 	File    string        `arg:"" help:"A case file or an event file; - is standard input."`
 }
 
-// loadCohort reads the configuration and the file, for all monitors.
-func (f *fileFlags) loadCohort(ctx context.Context, con *console) (*config.Config, *cohort.Cohort, error) {
-	return f.loadCohortFor(ctx, con, "")
-}
-
-// loadCohortFor narrows the configuration to the monitor with a name, unless that is "".
-// The file then need not have what the other monitors use.
+// loadCohortFor reads the configuration and the file. A monitor's name narrows the
+// configuration to it, so that the file need not have what the others use.
 func (f *fileFlags) loadCohortFor(ctx context.Context, con *console, monitor string) (*config.Config, *cohort.Cohort, error) {
 	delayFirstGC()
 	cfg, err := f.load()

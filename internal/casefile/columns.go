@@ -50,11 +50,19 @@ func (f field) String() string { return fieldNames[f][0] }
 
 func fieldNamed(name string) (field, bool) {
 	for f := range fieldCount {
-		if squash(name) == squash(f.String()) {
+		if keyOf(name) == squash(f.String()) {
 			return f, true
 		}
 	}
 	return 0, false
+}
+
+// keyOf returns the form in which the keys of columns are compared.
+func keyOf(name string) string {
+	if name = squash(name); name != "ageatdiagnosis" {
+		return name
+	}
+	return ageField.String()
 }
 
 // squash keeps a header's letters and digits, so that "Birth Date", birth.date and birthDate are one.
@@ -164,7 +172,7 @@ func (l *layout) check(s *Settings) error {
 	}
 	seen := map[string]bool{}
 	for _, a := range l.attributes {
-		if _, isField := fieldNamed(a.name); seen[a.name] || isField && a.name != "age" && a.name != deathDate.String() && l.find(a.name) != absent {
+		if f, isField := fieldNamed(a.name); seen[a.name] || isField && f != ageField && f != deathDate {
 			return fmt.Errorf("two columns are named %q; rename one, or list it under input.ignore", a.name)
 		}
 		seen[a.name] = true

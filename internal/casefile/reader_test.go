@@ -158,6 +158,7 @@ func TestAgeStandsInForTheBirthDate(t *testing.T) {
 	const header = "patient_id;age;sex;diagnosis_date;last_date;status\n"
 	// 70.5 years are 25750 days, 70 are 25567.5 and 40.25 are 14701.3.
 	read(t, header+row("a", "70"), Settings{}).expect(t, "a diagnosis 2000-01-01 1929-07-02 female [{age 70}]")
+	read(t, header+row("a", "70"), Settings{Columns: map[string]string{"age_at_diagnosis": "Age"}}).expect(t, "a diagnosis 2000-01-01 1929-07-02 female []")
 	read(t, header+row("a", "70")+row("b", "40,25"), Settings{}).expect(t,
 		"a diagnosis 2000-01-01 1929-12-31 female [{age 70}]", "b diagnosis 2000-01-01 1959-10-02 female [{age 40.25}]")
 }

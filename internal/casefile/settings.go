@@ -80,7 +80,7 @@ func (s *Settings) checkColumns(problem func(key, message string)) {
 		switch key := "columns." + name; {
 		case header == "":
 			problem(key, "is empty; give the column's name in the file")
-		case headerIsField && !isField && s.mapped(header) == "" && header != "age":
+		case headerIsField && !isField && s.mapped(header) == "" && keyOf(header) != "age":
 			problem(key, fmt.Sprintf("seems to be the wrong way round; write %s: %s, with the file's name on the right", s.Columns[name], name))
 		case isField && takenBy[header] != "":
 			problem(key, fmt.Sprintf("names the same column as %s; give each its own", takenBy[header]))
@@ -93,7 +93,7 @@ func (s *Settings) checkColumns(problem func(key, message string)) {
 // mapped returns the header that columns gives for a name, or "".
 func (s *Settings) mapped(name string) string {
 	for key, header := range s.Columns {
-		if squash(key) == squash(name) {
+		if keyOf(key) == keyOf(name) {
 			return header
 		}
 	}

@@ -34,15 +34,15 @@ type Options struct {
 
 // Run writes its findings to w. It returns an error if any would stop a command.
 func Run(ctx context.Context, cfg *config.Config, o Options, w io.Writer) error {
-	r := &report{w: w}
+	r := &report{w: w, cfg: cfg}
 	r.section("Configuration %s", cfg.Path)
 	r.say("valid, with %s", findings.Count(len(cfg.Monitors), "monitor"))
 	if !o.Offline {
-		r.daemon(ctx, cfg)
+		r.daemon(ctx)
 	}
 	var cases *cohort.Cohort
 	if o.File != "" {
-		cases = r.file(ctx, cfg, o)
+		cases = r.file(ctx, o)
 	}
 	for _, m := range cfg.Monitors {
 		r.monitor(ctx, m, cases)
@@ -57,7 +57,8 @@ func Run(ctx context.Context, cfg *config.Config, o Options, w io.Writer) error 
 	return ctx.Err()
 }
 
-func (r *report) daemon(ctx context.Context, cfg *config.Config) {
+func (r *report) daemon(ctx context.Context) {
+	cfg := r.cfg
 	if _, err := cfg.Web.Secrets(); err != nil {
 		r.fail(err)
 	}
@@ -79,6 +80,7 @@ func (r *report) daemon(ctx context.Context, cfg *config.Config) {
 // report prints findings as they come, and counts them.
 type report struct {
 	w        io.Writer
+	cfg      *config.Config
 	started  bool
 	errors   []string
 	warnings int

@@ -126,3 +126,16 @@ func TestAWarningFailsOnlyAStrictCheck(t *testing.T) {
 		t.Errorf("got %v and\n%s", err, out)
 	}
 }
+
+func TestCasesThatTheModelCannotScoreWarnAndThenFail(t *testing.T) {
+	for every, fails := range map[int]bool{50: false, 5: true} {
+		out, err := run(t, "baseline: {covariates: [hospital]}", false, func(i int, r *row) {
+			if r.diagnosis.Year() >= 2003 && i%every == 0 {
+				r.hospital = "New"
+			}
+		})
+		if (err != nil) != fails || !strings.Contains(out, "the model cannot score the case") {
+			t.Errorf("with one in %d: got %v and\n%s", every, err, out)
+		}
+	}
+}

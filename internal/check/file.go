@@ -7,15 +7,14 @@ import (
 	"text/tabwriter"
 
 	"monitord/internal/cohort"
-	"monitord/internal/config"
 	"monitord/internal/findings"
 	"monitord/registry"
 )
 
 // file returns the file's cases, or nil if they cannot be used.
-func (r *report) file(ctx context.Context, cfg *config.Config, o Options) *cohort.Cohort {
+func (r *report) file(ctx context.Context, o Options) *cohort.Cohort {
 	r.section("File %s", o.File)
-	c, err := cohort.Read(ctx, cfg, o.File, cohort.FileOptions(cfg, o.Through, o.Stdin, o.Stderr))
+	c, err := cohort.Read(ctx, r.cfg, o.File, cohort.FileOptions(r.cfg, o.Through, o.Stdin, o.Stderr))
 	if err != nil {
 		r.fail(err)
 		return nil
@@ -45,13 +44,13 @@ func (r *report) file(ctx context.Context, cfg *config.Config, o Options) *cohor
 	}
 	if err := c.Tally.Verdict(s); err != nil {
 		r.fail(err)
-		r.attributeValues(cfg, c)
+		r.attributeValues(c)
 		return nil
 	}
 	if warning := c.Tally.MonthlyDeaths(); warning != "" {
 		r.warn("%s", warning)
 	}
-	r.warnAll(implausible(c.All(), c.Through(cfg.Monitors[0])))
+	r.warnAll(implausible(c.All(), c.Through(r.cfg.Monitors[0])))
 	return c
 }
 
@@ -85,8 +84,8 @@ func (r *report) counts(c *cohort.Cohort) {
 }
 
 // attributeValues shows what the monitors' select has to choose from.
-func (r *report) attributeValues(cfg *config.Config, c *cohort.Cohort) {
-	for _, m := range cfg.Monitors {
+func (r *report) attributeValues(c *cohort.Cohort) {
+	for _, m := range r.cfg.Monitors {
 		if len(c.All()) > 0 {
 			r.selection(m, c.All())
 		}

@@ -130,12 +130,12 @@ func (r *report) scoring(model *baseline.Model, cases []registry.Case) {
 	r.leftOut(&unscored, len(cases))
 }
 
-// leftOut warns of cases that a monitor cannot use. If that is all of them, it fails and returns false.
+// leftOut warns of cases that a monitor cannot use. If they are too many, it fails and returns false.
 func (r *report) leftOut(list *findings.List, cases int) bool {
-	if cases > 0 && list.Total() == int64(cases) {
-		r.fail(errors.New("no case is left: " + list.Lines()[0]))
-		return false
-	}
 	r.warnAll(list.Lines())
-	return true
+	err := cohort.TooManyUnusable(r.cfg, int(list.Total()), cases-int(list.Total()))
+	if err != nil {
+		r.fail(err)
+	}
+	return err == nil
 }

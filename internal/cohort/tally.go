@@ -157,3 +157,17 @@ func unserved(m *config.Monitor, s ingest.FileSummary, ignored []string) (errs [
 	}
 	return errs
 }
+
+// TooManyUnusable returns an error if a monitor's model or life table leaves out
+// over a tenth of its cases, or over input.max_rejected where that is more.
+func TooManyUnusable(cfg *config.Config, leftOut, used int) error {
+	share := 0.1
+	if cfg.Input.MaxRejected != nil {
+		share = max(share, *cfg.Input.MaxRejected)
+	}
+	if leftOut == 0 || used > 0 && (leftOut <= fewRows || float64(leftOut) <= share*float64(leftOut+used)) {
+		return nil
+	}
+	return fmt.Errorf("%d of %s cannot be used, which is over %.3g%%; correct the data, the life table or the model, or raise input.max_rejected",
+		leftOut, findings.Count(leftOut+used, "case"), 100*share)
+}
