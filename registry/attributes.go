@@ -53,7 +53,7 @@ func isFolded(s string) bool {
 // FoldName returns the form of an attribute's or column's name: lower case,
 // with each run of spaces, hyphens and underscores as one underscore.
 func FoldName(name string) string {
-	if isFolded(name) && !strings.ContainsAny(name, " -_") {
+	if isFolded(name) && !strings.ContainsAny(name, " -") && !strings.Contains(name, "__") && strings.Trim(name, "_") == name {
 		return name
 	}
 	separator := func(r rune) bool { return unicode.IsSpace(r) || r == '-' || r == '_' }

@@ -38,8 +38,16 @@ func slotKey(prefix byte, slot Slot) []byte {
 func slotOf(key []byte) Slot { return Slot(binary.BigEndian.Uint32(key[1:])) }
 
 func (s *Store) loadIndex() error {
-	s.index = map[idHash]indexEntry{}
-	return s.each([]byte{patientPrefix}, func(key, value []byte) error {
+	it, err := s.db.NewIter(within([]byte{patientPrefix}))
+	if err != nil {
+		return err
+	}
+	var last Slot
+	if it.Last() {
+		last = slotOf(it.Key())
+	}
+	s.index = make(map[idHash]indexEntry, last)
+	return drain(it, func(key, value []byte) error {
 		entry := indexEntry(slotOf(key))
 		if len(value) < len(idHash{}) || int(entry) != len(s.index) {
 			return errDamagedRecord
