@@ -7,13 +7,13 @@ import (
 	"monitord/internal/snapshot"
 )
 
-// liveSmallCharts is how many units of a monitor get small charts on the overview, each of which is a pass over a ledger.
+// liveSmallCharts is how many units get small charts on the overview, beside those with a signal. Each is a pass over a ledger.
 const liveSmallCharts = 50
 
 // monitorView is one monitor at a glance.
 type monitorView struct {
 	*snapshot.Monitor
-	// Rows has the whole registry first, then the units, nearest to an alarm limit first.
+	// Rows has the whole registry first, then the units, nearest to an alarm first.
 	Rows    []*unitRow
 	Signals []*signalView
 	// Waiting has one signal for each chart that awaits a review.
@@ -30,8 +30,14 @@ func (v *view) monitorView(m *snapshot.Monitor, smallCharts int) *monitorView {
 	for _, u := range m.Units {
 		shown.Rows = append(shown.Rows, v.unitRow(m, u))
 	}
-	slices.SortStableFunc(shown.Rows[1:], func(a, b *unitRow) int { return cmp.Compare(b.nearness, a.nearness) })
-	for _, row := range shown.Rows[:min(len(shown.Rows), smallCharts+1)] {
+	// Survival tends to improve everywhere with the years, which must not push a worsening down the page.
+	slices.SortStableFunc(shown.Rows[1:], func(a, b *unitRow) int {
+		return cmp.Or(cmp.Compare(b.nearness.worse, a.nearness.worse), cmp.Compare(b.nearness.better, a.nearness.better))
+	})
+	for i, row := range shown.Rows {
+		if i > smallCharts && row.Badge.Shape == "" {
+			continue
+		}
 		for _, c := range row.Charts {
 			c.Plot = smallChart(m, c.Chart)
 		}

@@ -59,11 +59,12 @@ func comparison() Analysis {
 func TestUnitsAreSortedByNearness(t *testing.T) {
 	s := testsnapshot.New()
 	slices.Reverse(s.Monitors[0].Units[1:])
+	s.Monitors[0].Unit(testsnapshot.Formula).Chart("better").Value = 40
 	var got []string
 	for _, row := range newView(s, "").monitorView(s.Monitors[0], 0).Rows {
 		got = append(got, row.Name+": "+row.Badge.Text)
 	}
-	want := []string{"all: No signal", "<script>: Alarm", "=1+1: No signal", testsnapshot.Quoted + ": No limit"}
+	want := []string{"all: No signal", "<script>: Alarm", "=1+1: Above a limit", testsnapshot.Quoted + ": No limit"}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}

@@ -69,23 +69,29 @@ type chartView struct {
 // unitRow is where one unit stands.
 type unitRow struct {
 	*snapshot.Unit
-	Href     string
-	Badge    badge
-	Charts   []*chartView
-	nearness float64
+	Href   string
+	Badge  badge
+	Charts []*chartView
+	// nearness is the highest Nearness of the charts that look for a worsening, and of the others.
+	nearness struct{ worse, better float64 }
 }
 
 // Expected returns the deaths of any cause that the unit is expected to have.
 func (r *unitRow) Expected() float64 { return expected(r.Unit) }
 
 func (v *view) unitRow(m *snapshot.Monitor, u *snapshot.Unit) *unitRow {
-	row := &unitRow{Unit: u, Href: v.unitHref(m.Name, u.Name), Badge: v.unitBadge(m, u), nearness: -1}
+	row := &unitRow{Unit: u, Href: v.unitHref(m.Name, u.Name), Badge: v.unitBadge(m, u)}
+	row.nearness.worse, row.nearness.better = -1, -1
 	for _, c := range u.Charts {
 		chart := &chartView{Chart: c, Limit: m.LimitOf(c), Nearness: -1, Purpose: purpose(m, c.Alternative)}
 		if chart.Limit.Alarm > 0 {
 			chart.Nearness = c.Value / chart.Limit.Alarm
 		}
-		row.Charts, row.nearness = append(row.Charts, chart), max(row.nearness, chart.Nearness)
+		nearest := &row.nearness.worse
+		if c.Alternative.Improvement() {
+			nearest = &row.nearness.better
+		}
+		row.Charts, *nearest = append(row.Charts, chart), max(*nearest, chart.Nearness)
 	}
 	return row
 }

@@ -35,7 +35,7 @@ func span(d time.Duration) string {
 	case days < 3*registry.DaysPerYear:
 		return counted(int(days*12/registry.DaysPerYear), "month")
 	}
-	return counted(int(days/registry.DaysPerYear), "year")
+	return counted(int(math.Round(days/registry.DaysPerYear)), "year")
 }
 
 // count writes a whole number with commas between the thousands.

@@ -84,6 +84,8 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, erro
 }
 
 func decodeLines(body []byte, today registry.Date) (events []registry.Event, rejected []ingest.Rejection) {
+	const shortEvent = 32 // bytes
+	events = make([]registry.Event, 0, min(bytes.Count(body, []byte("\n")), len(body)/shortEvent)+1)
 	origin := registry.Origin{Stream: "http"}
 	for line := range bytes.Lines(bytes.TrimPrefix(body, []byte("\uFEFF"))) {
 		origin.Offset++
