@@ -3,6 +3,7 @@ package casefile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -68,10 +69,9 @@ func PlainStatus(text string) string {
 	if len(words) < 2 || words[0] != "alive" && words[0] != "dead" {
 		return ""
 	}
-	for _, word := range words[1:] {
-		if strings.Contains(" or alive dead died lost emigrated unconfirmed presumed no not false 0 ", " "+word+" ") {
-			return ""
-		}
+	doubts := []string{"or", "alive", "dead", "died", "lost", "emigrated", "unconfirmed", "presumed", "no", "not", "false", "0"}
+	if slices.ContainsFunc(words[1:], func(word string) bool { return slices.Contains(doubts, word) }) {
+		return ""
 	}
 	return words[0]
 }

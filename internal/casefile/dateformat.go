@@ -1,7 +1,6 @@
 package casefile
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -142,8 +141,8 @@ func (e *evidence) order() (order, error) {
 	}
 	switch {
 	case least.count*100 > most.count && least.count > 1 || least.count == 1 && most.count < 20:
-		return undecided, errors.New(fmt.Sprintf("some dates are day-first (row %d) and some month-first (row %d); ", e.dayFirst.row, e.monthFirst.row) +
-			"export them all in one form, best YYYY-MM-DD, or " + askForOrder)
+		return undecided, fmt.Errorf("some dates are day-first (row %d) and some month-first (row %d); export them all as YYYY-MM-DD, or %s",
+			e.dayFirst.row, e.monthFirst.row, askForOrder)
 	case most.count*20 < e.either.count: // a typing slip or two must not decide for thousands
 		return undecided, fmt.Errorf("dates such as that in row %d could be day-first or month-first; %s", e.either.row, askForOrder)
 	case most.count == 0:

@@ -67,7 +67,7 @@ var monthNames = [12]string{
 	" september septembre septiembre settembre setembro",
 	" october oktober octobre octubre ottobre outubro",
 	" november novembre noviembre novembro",
-	" december dezember décembre decembre diciembre dicembre dezembro desember",
+	" december dezember décembre decembre diciembre dicembre dezembro desember", //nolint:misspell // French
 }
 
 // monthNamed returns the one month whose name begins with a word of three letters or more, or 0.
@@ -109,5 +109,9 @@ func isTimeOfDay(text string) bool {
 	if hour.digits == 4 || hour.digits == 6 {
 		return rest == "" || rest[0] == 'Z' || hour.digits == 6
 	}
-	return hour.digits > 0 && hour.digits <= 2 && hour.value <= 24 && rest != "" && (rest[0] == ':' || rest[0] == '.' && strings.Count(rest, ".") != 2 || rest[0] == '.' && len(rest) == len(".00.00"))
+	if hour.digits == 0 || hour.digits > 2 || hour.value > 24 || rest == "" {
+		return false
+	}
+	secondDate := strings.Count(rest, ".") == 2 && len(rest) != len(".00.00") // 5.4.1997, unlike the time 12.00.00
+	return rest[0] == ':' || rest[0] == '.' && !secondDate
 }

@@ -64,7 +64,8 @@ func TestDefaultsAndPaths(t *testing.T) {
 			t.Errorf("got %v, want %v", pair[0], pair[1])
 		}
 	}
-	charts := mustParse(t, dir, sample[:strings.Index(sample, "    charts:")]).Monitors[0].Charts
+	withoutCharts, _, _ := strings.Cut(sample, "    charts:")
+	charts := mustParse(t, dir, withoutCharts).Monitors[0].Charts
 	if len(charts) != 2 || charts[0].Rho != 1.25 || charts[1].Rho != 0.8 {
 		t.Errorf("the default charts are %v", charts)
 	}

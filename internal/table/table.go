@@ -50,7 +50,7 @@ type File struct {
 	book     *workbook
 }
 
-// Stop, returned by a function that is given rows, ends the reading without an error.
+// Stop ends a reading without an error, when the function that is given the rows returns it.
 var Stop = errors.New("stop reading") //nolint:revive,staticcheck // named like fs.SkipAll
 
 // Open opens a file, or standard input for "-", and detects its format from its content.
