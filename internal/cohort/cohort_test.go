@@ -85,9 +85,9 @@ func TestTheDefaultThroughDate(t *testing.T) {
 		lag  *int
 		want string
 	}{
-		{watermarks + forAnother, &lag, "2002-01-01, the file's watermark"},
+		{watermarks + forAnother, nil, "2002-01-01, the file's watermark"},
 		{watermarks + retraction, nil, "2001-01-01, the file's watermark"},
-		{forAnother, &lag, "2003-01-01, the newest death less complete_lag"},
+		{watermarks, &lag, "2003-01-01, the newest death less complete_lag"},
 		{forAnother, nil, "2004-01-01, the file's latest date"},
 	} {
 		cfg, m := oneMonitor()

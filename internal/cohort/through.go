@@ -24,11 +24,12 @@ func (c Completeness) Through(m *config.Monitor) (date registry.Date, source str
 	switch {
 	case c.Given != 0:
 		return c.Given, "--through"
-	case watermark != 0:
-		return watermark, "the file's watermark"
 	case m.CompleteLag != nil && c.NewestDeath != 0:
+		// The daemon too ignores watermarks under complete_lag.
 		// No death in a file lies after today, so this is min(today, newest death) − lag.
 		return c.NewestDeath - registry.Date(*m.CompleteLag), "the newest death less complete_lag"
+	case watermark != 0:
+		return watermark, "the file's watermark"
 	}
 	return c.Latest, "the file's latest date"
 }
