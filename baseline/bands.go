@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -63,7 +64,29 @@ func chooseBands(s *sample) []float64 {
 			edges = append(edges, best)
 		}
 	}
+	if count >= widestShare {
+		edges = splitWide(edges, c.longest)
+	}
 	return append(edges, s.followUp)
+}
+
+// A chosen band is at most 1/widestShare of the follow-up. A baseline's exposure thins out
+// sooner than a chart's, so a wide band would carry its early hazard into the chart's late years.
+const widestShare = 3
+
+// splitWide takes the starts of bands, the last of which runs to end, and cuts the wide ones at round edges.
+func splitWide(starts []float64, end float64) []float64 {
+	edges := append(slices.Clone(starts), end)
+	for i := 0; i+1 < len(edges); {
+		from, to := edges[i], edges[i+1]
+		middle := slices.MinFunc(roundEdges, func(a, b float64) int { return cmp.Compare(math.Abs(2*a-from-to), math.Abs(2*b-from-to)) })
+		if to-from > 1.01*end/widestShare && from < middle && middle < min(to, 0.9*end) {
+			edges = slices.Insert(edges, i+1, middle)
+		} else {
+			i++
+		}
+	}
+	return edges[:len(edges)-1]
 }
 
 // joinBand joins a band to the one before it, or the first to the second.

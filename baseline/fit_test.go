@@ -221,3 +221,19 @@ func TestFitStopsWhenCancelled(t *testing.T) {
 		}
 	}
 }
+
+func TestChosenBands(t *testing.T) {
+	// The deaths crowd into the first year, which alone would leave one band for the rest.
+	busy := slices.Concat(women("1", manyDays(300, 1)...), women("1", manyDays(27, 40)...), women("1", -1200))
+	bands := mustFit(t, busy, lifetable.None(), Spec{FollowUp: 3}).Model.Bands
+	for i, edge := range bands[1:] {
+		if edge-bands[i] > 1 {
+			t.Errorf("%v has a band of over a third of the follow-up", bands)
+		}
+	}
+	// Nobody dies after the first year, so the late bands join.
+	cured := slices.Concat(women("1", manyDays(300, 1)...), women("1", -1200))
+	if bands := mustFit(t, cured, lifetable.None(), Spec{FollowUp: 3}).Model.Bands; len(bands) < 4 || bands[len(bands)-2] >= 1 {
+		t.Errorf("got %v", bands)
+	}
+}
