@@ -121,6 +121,30 @@ groups:
           summary: '{{ $labels.monitor }} has not been charting at {{ $labels.instance }} for six hours'
           runbook: docs/runbook.md#monitordnotcharting
 
+      - alert: MonitordChartsWithoutLimit
+        expr: |
+          max by (job, monitor) (
+            monitord_charts_without_limit > 0
+            and on (job, instance, monitor) monitord_monitor_state{state="charting"} == 1
+          )
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $value }} charts of {{ $labels.monitor }} have no limit, so they cannot signal'
+          runbook: docs/runbook.md#monitordchartswithoutlimit
+
+      - alert: MonitordCasesLeftOut
+        expr: |
+          max by (job, monitor) (
+            monitord_cases_left_out > 10
+            and monitord_cases_left_out > on (job, instance, monitor) 0.05 * monitord_cases{unit="all"}
+          )
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $value }} cases of {{ $labels.monitor }} are left out of its charts'
+          runbook: docs/runbook.md#monitordcasesleftout
+
       - alert: MonitordReloadFailed
         expr: monitord_config_last_reload_successful == 0
         for: 10m

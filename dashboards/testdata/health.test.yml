@@ -119,6 +119,32 @@ tests:
       - {eval_time: 5h, expr: *firing}
       - {eval_time: 7h, expr: *firing, exp_samples: [{labels: '{alertname="MonitordNotCharting"}', value: 1}]}
 
+  - name: charts with no limit, but not while limits are simulated
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: 'monitord_charts_without_limit{job="monitord",instance="a",monitor="m"}', values: 2x70}
+      - {series: 'monitord_monitor_state{job="monitord",instance="a",monitor="m",state="charting"}', values: 1x70}
+      - {series: 'monitord_charts_without_limit{job="monitord",instance="a",monitor="calibrating"}', values: 26x70}
+      - {series: 'monitord_monitor_state{job="monitord",instance="a",monitor="calibrating",state="charting"}', values: 0x70}
+      - {series: 'monitord_charts_without_limit{job="monitord",instance="a",monitor="well"}', values: 0x70}
+      - {series: 'monitord_monitor_state{job="monitord",instance="a",monitor="well",state="charting"}', values: 1x70}
+    promql_expr_test:
+      - {eval_time: 61m, expr: *firing, exp_samples: [{labels: '{alertname="MonitordChartsWithoutLimit"}', value: 1}]}
+
+  - name: cases left out, if they are both many and a large share
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: 'monitord_cases_left_out{job="monitord",instance="a",monitor="m"}', values: 60x70}
+      - {series: 'monitord_cases{job="monitord",instance="a",monitor="m",unit="all"}', values: 1000x70}
+      - {series: 'monitord_cases_left_out{job="monitord",instance="a",monitor="small"}', values: 9x70}
+      - {series: 'monitord_cases{job="monitord",instance="a",monitor="small",unit="all"}', values: 20x70}
+      - {series: 'monitord_cases_left_out{job="monitord",instance="a",monitor="large"}', values: 40x70}
+      - {series: 'monitord_cases{job="monitord",instance="a",monitor="large",unit="all"}', values: 1000x70}
+    promql_expr_test:
+      - {eval_time: 61m, expr: *firing, exp_samples: [{labels: '{alertname="MonitordCasesLeftOut"}', value: 1}]}
+
   - name: a reload that failed
     interval: 1m
     input_series:
