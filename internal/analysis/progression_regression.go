@@ -22,7 +22,7 @@ func ProgressionRegression(ctx context.Context, s *Study, o ProgressionOptions) 
 	if len(s.At) > 0 && o.Method != progression.PengFine && o.Method != progression.HsiehHuang {
 		return nil, fmt.Errorf("--at asks for effects that change with time, which only %s and %s estimate", progression.PengFine, progression.HsiehHuang)
 	}
-	report := &Report{YLabel: "Log hazard ratio", Forest: true}
+	report := &Report{YLabel: "Log hazard ratio", Forest: len(s.At) < 2}
 	if err := s.keepScorable(report, o.Covariates); err != nil {
 		return nil, err
 	}
@@ -42,6 +42,9 @@ func ProgressionRegression(ctx context.Context, s *Study, o ProgressionOptions) 
 		report.Notef("estimates are log subdistribution hazard ratios: effects on the cumulative incidence, through progression and through death alike")
 	} else {
 		report.Notef("estimates are log ratios of the net hazard of progression, under Clayton's copula with one %s for all cases of a group", tauMeasure)
+	}
+	if report.Forest && o.Method != progression.FineGray {
+		report.YLabel += ", or Kendall's tau"
 	}
 	return report, report.failIfBlank()
 }
@@ -73,13 +76,15 @@ func (s *Study) regressProgression(ctx context.Context, report *Report, g Group,
 	}
 	byDay, err := progression.EffectsByDay(ctx, o.Method, patients, design, s.Days)
 	for j, term := range design.Terms {
+		curve := Curve{Name: g.Name + ", " + term}
 		for d, day := range s.Days {
 			if err != nil {
-				report.Rows = append(report.Rows, Blank(g.Name, term, day, err.Error()))
+				curve.Rows = append(curve.Rows, Blank(g.Name, term, day, err.Error()))
 			} else {
-				report.Rows = append(report.Rows, valueRow(g.Name, term, day, byDay[d][j]))
+				curve.Rows = append(curve.Rows, valueRow(g.Name, term, day, byDay[d][j]))
 			}
 		}
+		report.Rows, report.Curves = append(report.Rows, curve.Rows...), append(report.Curves, curve)
 	}
 	return nil
 }
