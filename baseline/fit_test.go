@@ -66,9 +66,10 @@ func TestFitByHand(t *testing.T) {
 	logLikelihood := 0.0
 	for band, deaths := range handDeaths {
 		hazard := deaths/handYears[band] - handPopulation
+		excess := hazard * handYears[band]
 		near(t, "hazard", r.Model.Hazard[band], hazard, 1e-9)
-		near(t, "variance", r.Model.covariance[band][band], deaths/math.Pow(handYears[band]*hazard, 2), 1e-4)
-		logLikelihood += deaths*math.Log(hazard+handPopulation) - hazard*handYears[band]
+		near(t, "variance", r.Model.covariance[band][band], deaths/(excess*excess), 1e-4)
+		logLikelihood += deaths*math.Log(hazard+handPopulation) - excess
 	}
 	near(t, "log-likelihood", r.LogLikelihood, logLikelihood, 1e-8)
 	near(t, "AIC", r.AIC, 4-2*logLikelihood, 1e-8)

@@ -171,6 +171,8 @@ func (r *Report) failedBands() []string {
 	remedy := "check the life table, and split that band or try method em"
 	if r.Monitor.Baseline.File != "" {
 		remedy = "check that the pinned model belongs to these cases, or fit it again"
+	} else if r.Result.Model.Method == "em" {
+		remedy = "check the life table, and lower baseline.bandwidth; if dates are known only to the month, set input.spread_days"
 	}
 	for _, b := range r.Diagnostics.DeathsByBand {
 		deaths, observed := distuv.Poisson{Lambda: b.Population + b.Excess}, float64(b.Observed)

@@ -20,7 +20,7 @@ import (
 const margin = 0.02
 
 func main() {
-	cohorts := flag.Int("cohorts", 2000, "cohorts of Tran's scenario; the larger one gets half as many, and a planted violation a tenth")
+	cohorts := flag.Int("cohorts", 1000, "cohorts of Tran's scenario; the larger one gets half as many, and a planted violation a tenth")
 	seed := flag.Uint64("seed", 1, "the seed")
 	methods := flag.String("methods", "em,piecewise", "the methods to study")
 	files := flag.String("life-table", "", "life-table files, separated by commas (default: a Gompertz–Makeham table)")
