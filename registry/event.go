@@ -111,6 +111,8 @@ func (e *Event) Validate(today Date) error {
 		return errors.New("date is in the future")
 	case e.Birth > today:
 		return errors.New("birth_date is in the future")
+	case today < Forever && e.LoadID > (today+2).Time().UnixMilli(): // it would end every later load in advance
+		return errors.New("load_id is in the future; use the time in Unix milliseconds")
 	case e.Revision < 0:
 		return errors.New("revision is negative")
 	}

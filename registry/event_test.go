@@ -30,6 +30,7 @@ func TestEventsThatAreWrongInThemselves(t *testing.T) {
 		"sex is missing":         {Type: Diagnosis, PatientID: "p", Date: in(2000), Birth: in(1940)},
 		"diagnosis before birth": {Type: Diagnosis, PatientID: "p", Date: in(2000), Birth: in(2001), Sex: Male},
 		"over 130":               {Type: Diagnosis, PatientID: "p", Date: in(2000), Birth: in(1800), Sex: Male},
+		"Unix milliseconds":      {Type: Load, LoadID: in(2000).Time().UnixMicro()},
 		"what is not one of":     {Type: Retract, PatientID: "p", What: Erase},
 		"type is not one of":     {Type: "birth", PatientID: "p"},
 	} {

@@ -109,10 +109,16 @@ func (p *Patient) follow(c *Case, progression *version) {
 	}
 }
 
-// Death returns the date of the patient's death, or zero.
+// Death returns the date of the patient's death, or zero. It counts before any diagnosis
+// has come, and no longer once all the patient's cases are withdrawn.
 func (p *Patient) Death() Date {
-	if death := p.versions.current(deathFact, ""); death != nil {
-		return death.date
+	death := p.versions.current(deathFact, "")
+	withdrawn := func(v version) bool { return v.kind == diagnosisFact && v.retracts }
+	stands := func(v version) bool {
+		return v.kind == diagnosisFact && p.versions.current(diagnosisFact, v.key) != nil
 	}
-	return 0
+	if death == nil || slices.ContainsFunc(p.versions, withdrawn) && !slices.ContainsFunc(p.versions, stands) {
+		return 0
+	}
+	return death.date
 }

@@ -36,6 +36,20 @@ func TestBadConfigurationStopsTheStart(t *testing.T) {
 	}
 }
 
+func TestPublishWarnsOfALaterWatermark(t *testing.T) {
+	cfg, _ := setUp(t, workload.Setup{}, story(300, 1))
+	serve(t, cfg)
+	for _, step := range []struct {
+		through string
+		warns   bool
+	}{{"2019-12-31", false}, {"2018-12-31", true}} {
+		output := monitord(t, "publish", "--config", cfg, "--through", step.through, filepath.Join(filepath.Dir(cfg), "events.jsonl"))
+		if strings.Contains(output, `"what":"watermark","date":"2019-12-31"`) != step.warns {
+			t.Errorf("through %s: %s", step.through, output)
+		}
+	}
+}
+
 func TestReload(t *testing.T) {
 	chunks := story(1500, 1)
 	cfg, want := setUp(t, workload.Setup{}, chunks)

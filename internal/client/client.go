@@ -12,11 +12,14 @@ import (
 
 	"monitord/ingest"
 	"monitord/internal/config"
+	"monitord/internal/snapshot"
 	"monitord/registry"
 )
 
 // requestBytes is the size at which events go into a further request, well below the daemon's limit.
 const requestBytes = 4 << 20
+
+const healthPath = "/-/healthy"
 
 // Client calls the daemon's API. It is safe for concurrent use.
 type Client struct {
@@ -40,7 +43,13 @@ func New(cfg *config.Config) (*Client, error) {
 
 // Healthy returns nil if the daemon answers. It needs no token.
 func (c *Client) Healthy(ctx context.Context) error {
-	return c.call(ctx, http.MethodGet, "/-/healthy", nil, func(io.Reader) error { return nil })
+	return c.call(ctx, http.MethodGet, healthPath, nil, func(io.Reader) error { return nil })
+}
+
+// Status returns the daemon's status.
+func (c *Client) Status(ctx context.Context) (status snapshot.Snapshot, err error) {
+	err = c.call(ctx, http.MethodGet, "/api/v1/status", nil, func(answer io.Reader) error { return json.NewDecoder(answer).Decode(&status) })
+	return status, err
 }
 
 // PostEvents returns once the events are durable. If the daemon rejects one, that is an error.
@@ -119,7 +128,7 @@ func (c *Client) call(ctx context.Context, method, path string, body []byte, rea
 	if err != nil {
 		return err
 	}
-	if method == http.MethodPost {
+	if path != healthPath {
 		token, err := c.web.WriteToken()
 		if err != nil {
 			return err

@@ -67,13 +67,13 @@ func reviewEvent(s *snapshot.Snapshot, id string, r snapshot.ReviewRequest) (reg
 	if signal.State == snapshot.Retracted {
 		return registry.Event{}, fmt.Errorf("%w: corrected data has retracted this signal", snapshot.ErrInvalid)
 	}
-	// While signals stand still, a later date might cover a crossing that nobody has seen.
-	latest := signal.Until
-	if m := s.Monitor(signal.Monitor); s.Hold == "" && m.State == snapshot.Charting {
-		latest = max(latest, m.CompleteThrough)
-	}
-	if r.Date == 0 {
+	latest := s.LastReviewable(signal)
+	switch {
+	case r.Date != 0:
+	case r.Restart:
 		r.Date = latest
+	default: // no further than its own episode, so that late deaths can still raise a later one
+		r.Date = signal.Until
 	}
 	if r.Date < signal.Date || r.Date > latest {
 		return registry.Event{}, fmt.Errorf("%w: the date of this review must lie from %s to %s", snapshot.ErrInvalid, signal.Date, latest)

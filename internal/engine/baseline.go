@@ -36,6 +36,8 @@ type frozen struct {
 	fingerprints []uint32
 	// warnings are what the fit and the life table had to say.
 	warnings []string
+	// cases counts the fingerprints.
+	cases int
 }
 
 type baselineState struct {
@@ -63,7 +65,9 @@ func (m *monitor) wantsFit(now time.Time, final bool) bool {
 		return false
 	case m.refitWanted:
 		return true
-	case m.frozen != nil, !final && m.CompleteLag != nil && now.Sub(m.editedAt) < lagQuiet:
+	case m.frozen != nil && (m.frozen.cases > 0 || m.book.baselineChanged == 0): // a pinned model's first watermark may precede every case
+		return false
+	case !final && m.CompleteLag != nil && now.Sub(m.editedAt) < lagQuiet:
 		return false
 	}
 	return m.fitError == nil || m.editsSeen != m.editsTried && now.Sub(m.failedAt) >= retryPause
@@ -80,6 +84,9 @@ func (e *Engine) Refit(ctx context.Context, name string) error {
 			refused = fmt.Errorf("%w: the data must first be complete through %s", snapshot.ErrInvalid, m.Start-1)
 		default:
 			m.refitWanted = true
+			if err := e.store.Put(refitPrefix+name, []byte{1}); err != nil {
+				return err
+			}
 		}
 		return e.refresh()
 	})
@@ -92,28 +99,36 @@ func (e *Engine) fit(m *monitor) error {
 	if err != nil {
 		return err
 	}
+	requested := m.refitWanted
 	m.fitting, m.refitWanted, m.editsTried = true, false, m.book.baselineEdits
 	d, through := m.definition, m.through
 	e.start(&m.scan, func(ctx context.Context) func() error {
 		f, err := d.freeze(ctx, scan, through)
 		return func() error {
-			m.fitting = false
-			if err == nil {
-				err = e.useBaseline(m, f)
-			}
-			if m.fitError = err; err != nil {
-				m.failedAt = e.Now()
-				m.log.Error("the baseline could not be fitted", zap.Error(err))
-				return nil
-			}
-			if err := f.store(e.store, d.baselineName()); err != nil {
+			if err := e.finishFit(m, f, err); err != nil || !requested || m.refitWanted {
 				return err
 			}
-			m.log.Info("baseline stored", zap.String("digest", f.model.Digest()), zap.Strings("warnings", f.warnings))
-			return e.build(m)
+			return e.store.Put(refitPrefix+m.Name, nil)
 		}
 	})
 	return nil
+}
+
+// finishFit stores a new baseline and starts on its charts, or notes why there is none.
+func (e *Engine) finishFit(m *monitor, f *frozen, failure error) error {
+	if m.fitting, m.fitError = false, failure; failure == nil {
+		m.fitError = e.useBaseline(m, f)
+	}
+	if m.fitError != nil {
+		m.failedAt = e.Now()
+		m.log.Error("the baseline could not be fitted", zap.Error(m.fitError))
+		return nil //nolint:nilerr // one monitor's failure does not stop the engine
+	}
+	if err := f.store(e.store, m.baselineName()); err != nil {
+		return err
+	}
+	m.log.Info("baseline stored", zap.String("digest", f.model.Digest()), zap.Strings("warnings", f.warnings))
+	return e.build(m)
 }
 
 func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date) (*frozen, error) {
@@ -159,6 +174,9 @@ func (e *Engine) useBaseline(m *monitor, f *frozen) error {
 	if err != nil {
 		return err
 	}
+	for _, fingerprint := range f.fingerprints {
+		f.cases += int(flag(fingerprint != 0))
+	}
 	m.simulation.abandon()
 	m.frozen, m.limitsState = f, limitsState{planner: planner}
 	return nil
@@ -179,8 +197,13 @@ func (f *frozen) store(store *state.Store, name string) error {
 
 func (e *Engine) loadBaseline(m *monitor) error {
 	f := &frozen{model: new(baseline.Model), basis: new(limits.Basis)}
+	request, err := e.store.Get(refitPrefix + m.Name)
+	if err != nil {
+		return err
+	}
+	m.refitWanted = len(request) > 0
 	found := false
-	err := e.store.Each(m.baselineName(), func(name string, value []byte) (err error) {
+	err = e.store.Each(m.baselineName(), func(name string, value []byte) (err error) {
 		found = true
 		switch strings.TrimPrefix(name, m.baselineName()) {
 		case "model":

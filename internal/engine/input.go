@@ -21,6 +21,7 @@ const (
 	limitsPrefix   = "limits/"   // the planner's own key
 	positionPrefix = "position/" // topic, partition
 	postedName     = "posted"    // the number of events ever posted over HTTP
+	refitPrefix    = "refit/"    // monitor: not empty while a requested refit is still to be done
 	signalPrefix   = "signal/"   // monitor, id
 	throughPrefix  = "through/"  // monitor
 )

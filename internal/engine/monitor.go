@@ -133,15 +133,15 @@ func (e *Engine) build(m *monitor) error {
 	if err != nil {
 		return err
 	}
-	var fitted []uint32
+	var fitted frozen
 	if m.frozen != nil {
-		fitted = m.frozen.fingerprints
+		fitted = *m.frozen
 	}
 	histories := make([]history, len(parts))
 	for i := range parts {
-		parts[i] = newBook(m.definition, m.model(), fitted)
+		parts[i] = newBook(m.definition, m.model(), fitted.fingerprints)
 	}
-	changes := newBook(m.definition, m.model(), fitted)
+	changes := newBook(m.definition, m.model(), fitted.fingerprints)
 	m.book, changes.partial = changes, true
 	began := time.Now()
 	e.start(&m.scan, func(ctx context.Context) func() error {
@@ -154,9 +154,7 @@ func (e *Engine) build(m *monitor) error {
 		for _, part := range parts[1:] {
 			whole.merge(part)
 		}
-		for _, fingerprint := range fitted { // the scan took each patient as a change from nothing
-			whole.baselineChanged += int(flag(fingerprint != 0))
-		}
+		whole.baselineChanged += fitted.cases // the scan took each patient as a change from nothing
 		return func() error {
 			whole.merge(changes)
 			m.book, whole.baselineEdits = whole, changes.baselineEdits

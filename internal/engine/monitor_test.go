@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"monitord/ingest"
@@ -37,11 +38,49 @@ func TestTheBaselineIsFittedOnce(t *testing.T) {
 		t.Errorf("after a restart: model %s, want %s; %d cases changed, want 2", m.ModelDigest, fitted, m.BaselineChanged)
 	}
 
+	r.send(registry.Event{Type: registry.Load, LoadID: 1})
 	must(t, r.Refit(t.Context(), "m"))
-	if m := r.idle().Monitors[0]; m.ModelDigest == fitted || m.BaselineChanged != 0 {
+	r.crash() // the request waits for the load, and outlives the process
+	if m := r.send(registry.Event{Type: registry.Retract, What: registry.Load, LoadID: 1}).Monitors[0]; m.ModelDigest == fitted || m.BaselineChanged != 0 {
 		t.Errorf("after a refit: model %s, %d cases changed", m.ModelDigest, m.BaselineChanged)
 	}
 	r.wantReplayOf(append(facts, changes...), workload.Last)
+}
+
+func (r *rig) wantWarning(text string, want bool) {
+	r.t.Helper()
+	if warnings := r.monitor().Warnings; strings.Contains(strings.Join(warnings, "\n"), text) != want {
+		r.t.Fatalf("warnings %q; want %q among them: %v", warnings, text, want)
+	}
+}
+
+func TestACorrectedLifeTableIsNotPassedOverInSilence(t *testing.T) {
+	r := newRig(t, workload.Setup{Baseline: workload.Fitted})
+	r.send(append(workload.Events(workload.Registry(2, 1600), 1), watermark(workload.Last))...)
+	r.editLifeTable(`(?m)^(2020,.*,).*$`, "${1}0.02")
+	r.wantWarning("consider a refit", false)
+	r.editLifeTable(`(?m)^(2009,.*,).*$`, "${1}0.02")
+	r.wantWarning("consider a refit", true)
+}
+
+func (r *rig) editLifeTable(pattern, replacement string) {
+	r.t.Helper()
+	path := filepath.Join(r.dir, "life.csv")
+	table, err := os.ReadFile(path)
+	must(r.t, err)
+	must(r.t, os.WriteFile(path, regexp.MustCompile(pattern).ReplaceAll(table, []byte(replacement)), 0o600))
+	must(r.t, r.Reload(r.t.Context(), r.cfg.Monitors))
+	r.idle()
+}
+
+func TestAPinnedModelGetsItsLimitsOnceThereAreBaselineCases(t *testing.T) {
+	facts := workload.Events(workload.Registry(2, 400), 1)
+	r := newRig(t, workload.Setup{Charts: workload.Simulated, Monitor: "threshold: {runs: 1000, horizon: 1}"})
+	r.send(watermark(workload.Last))
+	r.wantWarning("cannot signal", true)
+	r.send(facts...)
+	r.wantWarning("cannot signal", false)
+	r.wantReplayOf(facts, workload.Last)
 }
 
 func TestAFailedFitLeavesTheOtherMonitorsRunning(t *testing.T) {
@@ -122,11 +161,7 @@ func TestProblemsAreCountedAndListedUntilCorrected(t *testing.T) {
 
 func TestADeathInAHoleOfTheLifeTableStopsTheMonitor(t *testing.T) {
 	r := newRig(t, workload.Setup{})
-	path := filepath.Join(r.dir, "life.csv")
-	table, err := os.ReadFile(path)
-	must(t, err)
-	must(t, os.WriteFile(path, regexp.MustCompile(`(?m)^2012,60,female,.*\n`).ReplaceAll(table, nil), 0o600))
-	must(t, r.Reload(t.Context(), r.cfg.Monitors))
+	r.editLifeTable(`(?m)^2012,60,female,.*\n`, "")
 	r.send(patient("p", "h0", date("2012-01-01")), death("p", date("2012-06-01")), watermark(date("2012-12-31")))
 	r.wantState(snapshot.Failed, "2012")
 	if units := r.monitor().Units; len(units) != 0 {

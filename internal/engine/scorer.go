@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"math"
 
 	"monitord/baseline"
 	"monitord/cusum"
@@ -89,12 +90,16 @@ func (s *scorer) score(c *registry.Case) (v verdict) {
 	return v
 }
 
-// fingerprint sums up all that a baseline takes from a case. It is never zero.
-// It is part of the stored format.
+// fingerprint sums up all that a baseline takes from a case, the life table's hazard at
+// its death included. It is never zero, and is part of the stored format.
 func (s *scorer) fingerprint(c *registry.Case) uint32 {
 	b := append(s.content[:0], byte(c.Sex), flag(c.Dead), flag(c.Conflict != ""))
 	for _, date := range [...]registry.Date{c.Birth, c.Diagnosis, c.Exit} {
 		b = binary.LittleEndian.AppendUint32(b, uint32(date))
+	}
+	if grid, err := s.table.For(c); err == nil && c.Conflict == "" && cusum.DiesWithin(c, s.FollowUp) {
+		population, _ := grid.On(c.Birth, c.Exit) // a hole counts as zero
+		b = binary.LittleEndian.AppendUint32(b, math.Float32bits(float32(population)))
 	}
 	for _, name := range s.attributes {
 		b = append(append(b, registry.Fold(c.Value(name))...), 0)

@@ -139,6 +139,6 @@ func TestCompleteLagFollowsTheNewestDeath(t *testing.T) {
 		t.Errorf("complete through %s, want %s", got, newest-130)
 	}
 	r.clock.Add(400 * 86400) // the feed of deaths has stalled
-	r.send(retract("stray", registry.Death), watermark(date("2022-01-01")))
+	r.send(retract("stray", registry.Diagnosis), watermark(date("2022-01-01")))
 	r.wantReplayOf(facts, newest-180)
 }

@@ -92,22 +92,6 @@ func (m *monitor) status() *snapshot.Monitor {
 	return s
 }
 
-func (m *monitor) describeData(s *snapshot.Monitor) {
-	s.LeftOut, s.DeathsIgnored = maps.Clone(m.book.leftOut), m.book.deathsIgnored
-	if m.frozen != nil {
-		s.BaselineChanged = m.book.baselineChanged
-		for _, warning := range m.frozen.warnings {
-			s.Warnings = append(s.Warnings, "baseline: "+warning)
-		}
-	}
-	for _, caution := range slices.Sorted(maps.Keys(m.book.cautions)) {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("%d %s", m.book.cautions[caution], caution))
-		if m.firstTime(caution) {
-			m.log.Warn("some " + caution)
-		}
-	}
-}
-
 func (m *monitor) firstTime(message string) bool {
 	seen := m.logged[message]
 	m.logged[message] = true

@@ -42,7 +42,28 @@ func Run(ctx context.Context, cfg *config.Config, o Options) error {
 		return err
 	}
 	defer to.close()
-	return publishTo(ctx, to, cfg, o)
+	if err := publishTo(ctx, to, cfg, o); err != nil {
+		return err
+	}
+	warnOfLaterWatermark(ctx, cfg, o)
+	return nil
+}
+
+// warnOfLaterWatermark asks the daemon, if there is one at hand, whether its charts go past --through.
+func warnOfLaterWatermark(ctx context.Context, cfg *config.Config, o Options) {
+	daemon, err := client.New(cfg)
+	if err != nil || o.Through == 0 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	status, _ := daemon.Status(ctx) // with no answer there are no monitors
+	for _, m := range status.Monitors {
+		if own, err := cfg.Monitor(m.Name); err == nil && own.CompleteLag == nil && m.CompleteThrough > o.Through {
+			fmt.Fprintf(o.Stderr, "Warning: %s stays complete through %s, by an earlier watermark. If that date is wrong, so are the charts: send "+
+				`{"type":"retract","what":"watermark","date":"%[2]s"}`+"\n", m.Name, m.CompleteThrough)
+		}
+	}
 }
 
 func connect(cfg *config.Config) (*destination, error) {

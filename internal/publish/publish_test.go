@@ -162,8 +162,8 @@ func TestFactsAfterThroughAreLeftAlone(t *testing.T) {
 }
 
 func TestWatermarksOfAnEventFileComeLast(t *testing.T) {
-	file := `{"type":"load","load_id":99999999999999}
-{"type":"watermark","date":"2000-06-30","load_id":99999999999999}
+	file := `{"type":"load","load_id":1700000000000}
+{"type":"watermark","date":"2000-06-30","load_id":1700000000000}
 {"type":"watermark","date":"2002-06-30"}
 ` + laterFacts
 	for _, c := range []struct {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"monitord/internal/cohort"
 	"monitord/internal/config"
 	"monitord/internal/snapshot"
 )
@@ -15,9 +16,6 @@ import (
 const (
 	maxListed       = 10000
 	examplesPerKind = 5
-	// A replay fails if a monitor leaves out more than this share of its cases, and more than a few.
-	maxLeftOutShare = 0.1
-	fewCases        = 10
 )
 
 // checkMonitor reports what a monitor left out, and returns an error if its charts cannot be used.
@@ -35,13 +33,8 @@ func checkMonitor(w io.Writer, cfg *config.Config, m *snapshot.Monitor, problems
 	default:
 		return fmt.Errorf("monitor %s: %s", m.Name, m.Detail)
 	}
-	share := maxLeftOutShare
-	if cfg.Input.MaxRejected != nil {
-		share = max(share, *cfg.Input.MaxRejected)
-	}
-	leftOut, charted := m.CasesLeftOut(), m.Units[0].Cases
-	if leftOut > fewCases && float64(leftOut) > share*float64(leftOut+charted) {
-		return fmt.Errorf("monitor %s: %d cases are left out and %d charted, which is over %.3g%%; correct the data or the model, or raise input.max_rejected", m.Name, leftOut, charted, 100*share)
+	if err := cohort.TooManyUnusable(cfg, m.CasesLeftOut(), m.Units[0].Cases); err != nil {
+		return fmt.Errorf("monitor %s: %w", m.Name, err)
 	}
 	return nil
 }
@@ -62,6 +55,9 @@ func examples(problems []snapshot.Problem, monitor, reason string) string {
 func printSummary(w io.Writer, s *snapshot.Snapshot, dir string) {
 	for _, m := range s.Monitors {
 		all := m.Units[0]
+		if n := m.ChartsWithoutLimit(); n > 0 {
+			fmt.Fprintf(w, "%s: %d charts have no limit, and so CANNOT SIGNAL\n", m.Name, n)
+		}
 		fmt.Fprintf(w, "%s: %d cases and %d %ss from %s through %s, in %d units besides all\n", m.Name, all.Cases, all.Deaths, m.Outcome, m.Start, m.CompleteThrough, len(m.Units)-1)
 	}
 	if len(s.Signals) == 0 {

@@ -26,7 +26,7 @@ const Years = 13
 
 // Registry returns hospitals h0, h1, … of one size. The first has twice the excess hazard from 2014.
 func Registry(hospitals int, patients float64) *synth.Registry {
-	r := &synth.Registry{From: First, To: Last, LossPerYear: 0.01}
+	r := &synth.Registry{From: First, To: Last, TableYear: First.Year(), LossPerYear: 0.01}
 	for i := range hospitals {
 		r.Hospitals = append(r.Hospitals, synth.Hospital{
 			Name: fmt.Sprint("h", i), CasesPerYear: patients / Years / float64(hospitals), MeanAge: 70, Advanced: 0.3,
