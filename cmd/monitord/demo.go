@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"net"
 	"time"
 
 	"monitord/internal/demo"
@@ -22,6 +24,9 @@ type demoCommand struct {
 func (c *demoCommand) Run(ctx context.Context, con *console) error {
 	if c.Play < 0 {
 		return errors.New("--play cannot be negative")
+	}
+	if _, _, err := net.SplitHostPort(c.Listen); c.Listen != "" && err != nil {
+		return fmt.Errorf("--listen %q is not an address: write host:port, like 127.0.0.1:8080", c.Listen)
 	}
 	return demo.Run(ctx, demo.Options{Listen: c.Listen, Seed: c.Seed, Play: c.Play, Out: con.Out}, c.Once)
 }

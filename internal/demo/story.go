@@ -90,6 +90,7 @@ func (s *Story) deliveries(seed uint64) [][]registry.Event {
 
 const configuration = `listen: %[1]q
 data_dir: data
+web: {allow_unauthenticated: true}
 kafka: {brokers: [%[2]q], topics: [%[3]s], group: monitord}
 monitors:
   - {name: %[4]s, life_table: life-table.csv, %[6]s}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -38,7 +39,7 @@ func (s *study) fitted(ctx context.Context, replicates int) (*table, error) {
 			m.Threshold.Runs, m.Threshold.Seed = fewRuns, seed
 		}
 		signalled, err := chart(ctx, monitors, r, seed)
-		if n > 0 && ctx.Err() != nil {
+		if n > 0 && errors.Is(ctx.Err(), context.Canceled) {
 			break // an interrupt gives the table so far
 		}
 		if err != nil {

@@ -1,6 +1,10 @@
 package main
 
-import "testing"
+import (
+	"testing"
+
+	"monitord/internal/testenv"
+)
 
 func smallStudy(t *testing.T, sizes ...float64) *study {
 	s := &study{dir: t.TempDir(), seed: 1, sizes: sizes}
@@ -11,6 +15,9 @@ func smallStudy(t *testing.T, sizes ...float64) *study {
 }
 
 func TestSmallHospitalsUnderTheTrueModel(t *testing.T) {
+	if testenv.Race {
+		t.Skip("a thousand hospitals are too many for the race detector")
+	}
 	table, err := smallStudy(t, 10).known(t.Context(), 1000, 5000)
 	if err != nil {
 		t.Fatal(err)
