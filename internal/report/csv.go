@@ -74,7 +74,7 @@ func appendNumber(row []byte, x float64) []byte {
 func textCells(texts ...string) string {
 	var cells strings.Builder
 	for _, text := range texts {
-		text = SpreadsheetText(text)
+		text = spreadsheetText(text)
 		if strings.ContainsAny(text, ",;\"\t\r\n") {
 			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 		}
@@ -83,9 +83,9 @@ func textCells(texts ...string) string {
 	return cells.String()
 }
 
-// SpreadsheetText puts an apostrophe before a text that a spreadsheet would run as a formula.
+// spreadsheetText puts an apostrophe before a text that a spreadsheet would run as a formula.
 // A signed whole number, such as the code -1, is no formula.
-func SpreadsheetText(text string) string {
+func spreadsheetText(text string) string {
 	if text == "" || !strings.ContainsAny(text[:1], "=+-@\t\r") {
 		return text
 	}
