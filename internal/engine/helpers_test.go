@@ -42,20 +42,20 @@ func watermark(d registry.Date) registry.Event {
 // rig is an engine on a disk in memory, with a clock that moves only when told.
 type rig struct {
 	*engine.Engine
-	t      *testing.T
-	dir    string
-	cfg    *config.Config
-	disk   *vfs.MemFS
-	store  *state.Store
-	clock  atomic.Int64
-	offset int64
-	stop   func()
+	t       *testing.T
+	dir     string
+	cfg     *config.Config
+	disk    vfs.FS
+	dataDir string
+	store   *state.Store
+	clock   atomic.Int64 // seconds
+	offset  int64
+	stop    func()
 }
 
 func newRig(t *testing.T, setup workload.Setup) *rig {
 	t.Helper()
-	r := &rig{t: t, dir: t.TempDir(), disk: vfs.NewCrashableMem(), offset: 1 << 40}
-	r.clock.Store(time.Date(2021, 6, 1, 0, 0, 0, 0, time.UTC).Unix())
+	r := &rig{t: t, dir: t.TempDir(), disk: vfs.NewCrashableMem(), dataDir: "data", offset: 1 << 40}
 	r.configure(setup)
 	r.start()
 	t.Cleanup(func() { r.stop() })
@@ -71,10 +71,10 @@ func (r *rig) configure(setup workload.Setup) {
 
 func (r *rig) start() {
 	r.t.Helper()
-	store, err := state.Open("data", state.Options{FS: r.disk})
+	store, err := state.Open(r.dataDir, state.Options{FS: r.disk})
 	must(r.t, err)
 	ctx, cancel := context.WithCancel(context.Background())
-	e, err := engine.New(ctx, r.cfg.Monitors, store, engine.Options{Now: func() time.Time { return time.Unix(r.clock.Load(), 0) }})
+	e, err := engine.New(ctx, r.cfg.Monitors, store, engine.Options{Now: func() time.Time { return time.Date(2021, 6, 1, 0, 0, int(r.clock.Load()), 0, time.UTC) }})
 	ended := make(chan error)
 	r.Engine, r.store, r.stop = e, store, func() {
 		cancel()
@@ -86,7 +86,7 @@ func (r *rig) start() {
 
 // crash restarts the engine on only what it had synced.
 func (r *rig) crash() {
-	synced := r.disk.CrashClone(vfs.CrashCloneCfg{})
+	synced := r.disk.(*vfs.MemFS).CrashClone(vfs.CrashCloneCfg{})
 	r.stop()
 	r.disk = synced
 	r.start()
