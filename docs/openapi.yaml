@@ -367,7 +367,7 @@ components:
         reviewer: {type: string, maxLength: 200, description: Another name for by.}
         note: {type: string, maxLength: 4000, description: Readers see it. Name no patient.}
         restart: {type: boolean, description: The chart is zero after date.}
-        date: {type: string, format: date, description: The last chart day covered. By default the complete-through date.}
+        date: {type: string, format: date, description: "The last chart day covered. By default the signal's until, or with restart the complete-through date."}
     Problem:
       type: object
       required: [kind, source, offset, reason]

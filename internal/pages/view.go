@@ -130,8 +130,8 @@ type signalView struct {
 	Badge    badge
 	Href     string
 	UnitHref string
-	// ReviewDate is the last chart day that a review made now covers.
-	ReviewDate registry.Date
+	// RestartDate is the last chart day that a review with a restart covers. One without ends with the episode.
+	RestartDate registry.Date
 }
 
 // Expected returns the deaths of any cause expected during the climb.
@@ -146,7 +146,7 @@ func (s *signalView) Headline() string {
 }
 
 func (v *view) signalView(m *snapshot.Monitor, s *snapshot.Signal) *signalView {
-	shown := &signalView{Signal: s, Of: m, Badge: badgeOf(s.Level, s.Improvement), ReviewDate: v.snap.LastReviewable(s)}
+	shown := &signalView{Signal: s, Of: m, Badge: badgeOf(s.Level, s.Improvement), RestartDate: v.snap.LastReviewable(s)}
 	if s.State != snapshot.Firing {
 		shown.Badge.Class += " past"
 	}
@@ -174,7 +174,7 @@ func (v *view) signalsOf(m *snapshot.Monitor, u *snapshot.Unit) (signals []*sign
 	return signals
 }
 
-// leading keeps the first of each chart's signals that fire. One review deals with them all.
+// leading keeps the first of each chart's signals that fire.
 func leading(signals []*signalView) (first []*signalView) {
 	seen := map[[2]string]bool{}
 	for _, s := range signals {

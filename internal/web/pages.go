@@ -70,12 +70,16 @@ func (s *Server) reviewForm(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return failure(http.StatusBadRequest, "the form is not URL-encoded: %v", err)
 	}
-	// The date is the one that the reviewer saw, so that a signal raised since then is not closed unseen.
-	date, err := dateParameter(form, "date", 0)
+	// The dates are those that the reviewer saw, so that a signal raised since then is not closed unseen.
+	restart, field := form.Has("restart_after"), "date"
+	if restart {
+		field = "restart_after"
+	}
+	date, err := dateParameter(form, field, 0)
 	if err != nil {
 		return err
 	}
-	review := snapshot.ReviewRequest{By: form.Get("by"), Note: form.Get("note"), Restart: form.Get("restart") == "true", Date: date}
+	review := snapshot.ReviewRequest{By: form.Get("by"), Note: form.Get("note"), Restart: restart, Date: date}
 	if _, err := s.applyReview(r, review); err != nil {
 		return err
 	}

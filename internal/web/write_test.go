@@ -114,7 +114,8 @@ func TestReview(t *testing.T) {
 func TestReviewForm(t *testing.T) {
 	h := newHarness(t, config.Web{})
 	answer := h.do(request("POST /signals/a/review", "by=Ann&note=a+%26+b&date=2020-04-09"), http.StatusSeeOther)
-	want := []snapshot.ReviewRequest{{By: "Ann", Note: "a & b", Date: testsnapshot.Through}}
+	h.do(request("POST /signals/a/review", "by=Bo&date=2020-04-01&restart_after=2020-04-09"), http.StatusSeeOther)
+	want := []snapshot.ReviewRequest{{By: "Ann", Note: "a & b", Date: testsnapshot.Through}, {By: "Bo", Restart: true, Date: testsnapshot.Through}}
 	if to := answer.Header().Get("Location"); to != "../a" || !slices.Equal(h.backend.reviews, want) {
 		t.Errorf("went to %q, and the backend got %+v", to, h.backend.reviews)
 	}
