@@ -2,6 +2,7 @@ package casefile
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -111,6 +112,11 @@ func (r *attributeReader) clean(column *attributeSource, value string) string {
 
 // plainDecimal writes a number with a decimal point and no separators of thousands, and leaves other text alone.
 func plainDecimal(value string, decimalComma bool) string {
+	if n := len(value); n > 4 && value[n-4]|0x20 == 'e' && (value[n-3] == '+' || value[n-3] == '-' && value[1] == '.') { // 2E+00, but not the code 2E-01
+		if x, err := strconv.ParseFloat(strings.Replace(value, ",", ".", 1), 64); err == nil {
+			return strconv.FormatFloat(x, 'f', -1, 64)
+		}
+	}
 	point := strings.LastIndexAny(value, ".,")
 	if point < 0 || !allDigits(value[point+1:]) {
 		return value

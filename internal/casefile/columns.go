@@ -82,6 +82,8 @@ type layout struct {
 	header     []string
 	index      [fieldCount]int
 	attributes []attributeColumn
+	// unreadDeath is a column of dates of death that is only an attribute.
+	unreadDeath int
 }
 
 type attributeColumn struct {
@@ -90,7 +92,7 @@ type attributeColumn struct {
 }
 
 func newLayout(header []string, s *Settings) *layout {
-	l := &layout{header: slices.Clone(header)}
+	l := &layout{header: slices.Clone(header), unreadDeath: absent}
 	standard, _ := presetNamed(s.Preset)
 	for f := range fieldCount {
 		l.index[f] = absent
@@ -106,7 +108,7 @@ func newLayout(header []string, s *Settings) *layout {
 	}
 	// Beside last_date and status, a death_date that nobody asked for is any other column.
 	if l.has(lastDate) && l.has(statusField) && s.mapped(deathDate.String()) == "" {
-		l.index[deathDate] = absent
+		l.unreadDeath, l.index[deathDate] = l.index[deathDate], absent
 	}
 	l.findAttributes(s)
 	return l

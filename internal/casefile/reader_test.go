@@ -140,11 +140,27 @@ func TestPresetsDisagreeAndNothingIsGuessed(t *testing.T) {
 	}
 	id := map[string]string{"patient_id": "patientIdNumber"}
 	read(t, coded("0", "1"), Settings{Preset: "NAACCR"}).expect(t, eventsAB...)
+	read(t, coded("4", "1"), Settings{Preset: "naaccr"}).expect(t, eventsAB...)
 	read(t, coded("2", "1"), Settings{Preset: "iarc", Columns: id}).expect(t, eventsAB...)
 	o := read(t, coded("1", "0"), Settings{Columns: id})
 	if o.expectMessage(t, `status (column "vitalStatus") is "1", and numeric codes are never guessed`); len(o.events) > 0 {
 		t.Errorf("guessed %q", o.events)
 	}
+}
+
+func TestACanRegExportNeedsOnlyThePreset(t *testing.T) {
+	o := read(t, "REGNO,SEX,AGE,BIRTHD,INCID,DLC,STAT\n"+
+		"a,1,65,19310902,19970302,19980113,2\nb,2,70,99999999,20000101,20040101,1\nc,2,99,99999999,20000101,20040101,1\n", Settings{Preset: "iarc"})
+	want := []string{"a diagnosis 1997-03-02 1931-09-02 male [{age 65}]", "a death 1998-01-13", "b diagnosis 2000-01-01 1929-07-02 female [{age 70}]"}
+	if o.expectMessage(t, "row 4: age is 99"); !slices.Equal(o.events, want) {
+		t.Errorf("got %q", o.events)
+	}
+}
+
+func TestAnUnreadDeathDateThatDiffersIsReported(t *testing.T) {
+	content := strings.Replace(header, "stage", "Date of death", 1) +
+		"a,1931-09-02,male,1997-03-02,1998-01-13,dead,1998-01-13\nb,1931-09-02,male,1997-03-02,1997-12-01,dead,1998-01-13\n"
+	read(t, content, Settings{}).expectMessage(t, `[row 3: the death is taken from last_date, but column "Date of death" differs`)
 }
 
 func TestADeathDateColumnStandsInForStatus(t *testing.T) {
@@ -165,7 +181,7 @@ func TestAgeStandsInForTheBirthDate(t *testing.T) {
 
 func TestNumbersInAttributes(t *testing.T) {
 	for text, want := range map[string]string{
-		"1,5": "1.5", "-0,250": "-0.250", "1.200,5": "1200.5", "1 200,5": "1200.5", "1,200.5": "1200.5", "2.0": "2",
+		"1,5": "1.5", "-0,250": "-0.250", "1.200,5": "1200.5", "1 200,5": "1200.5", "1,200.5": "1200.5", "2.0": "2", "2E+00": "2", "1.5e-01": "0.15", "2E-01": "2E-01",
 		"1,250": "1,250", "153.0": "153.0", "C18.0": "C18.0", "1.2.3": "1.2.3", "1 2,5": "1 2,5", ",5": ",5", "01": "01",
 	} {
 		if got := plainDecimal(text, false); got != want {

@@ -72,11 +72,14 @@ func (p *parser) cell(cells []string, f field) string {
 
 // parse reads all of a row but its attributes. On an error, row has its identifiers.
 func (p *parser) parse(cells []string, line int64, row *Row) error {
-	err := p.parseAsWritten(cells, line, row)
-	if err == nil && p.settings.SpreadDays {
+	if err := p.parseAsWritten(cells, line, row); err != nil {
+		return err
+	}
+	p.noteUnreadDeath(cells, row)
+	if p.settings.SpreadDays {
 		spreadDays(row, p.today)
 	}
-	return err
+	return nil
 }
 
 func (p *parser) parseAsWritten(cells []string, line int64, row *Row) error {

@@ -13,13 +13,18 @@ import (
 
 func (p *parser) readDates(cells []string, line int64) (dates [dateFields]spelling, err error) {
 	for f := range dateFields {
-		if text := p.cell(cells, f); text != "" {
+		if text := p.cell(cells, f); text != "" && (f != birthDate || !isUnknownDate(text)) {
 			if dates[f] = p.dates.read(text, f, line); dates[f].fault != noFault && err == nil {
 				err = p.dateError(text, f, dates[f].fault)
 			}
 		}
 	}
 	return dates, err
+}
+
+// isUnknownDate takes 99999999 and 0000-00-00.
+func isUnknownDate(text string) bool {
+	return len(text) >= len("CCYYMMDD") && (strings.Trim(text, "9-/.") == "" || strings.Trim(text, "0-/.") == "")
 }
 
 func (p *parser) dateError(text string, f field, why fault) error {
@@ -109,13 +114,27 @@ func (p *parser) noteImputed(row *Row, dates *[dateFields]spelling, spans *[date
 	}
 }
 
+// noteUnreadDeath finds a last_date that is only the last visit, beside a date of death that nobody asked for.
+func (p *parser) noteUnreadDeath(cells []string, row *Row) {
+	if row.Status != Dead || p.unreadDeath == absent || p.unreadDeath >= len(cells) {
+		return
+	}
+	if text := cells[p.unreadDeath]; text != "" && !p.missing.has(text) && text != p.text(cells, lastDate) {
+		p.notes.Add(fmt.Sprintf("the death is taken from %s, but column %[2]q differs; to use that, set input: {columns: {death_date: %[2]q}}",
+			p.labels[lastDate], p.header[p.unreadDeath]), row.Line)
+	}
+}
+
 func (p *parser) setBirthFromAge(row *Row, text string) error {
 	if !p.has(ageField) || text == "" && p.has(birthDate) {
-		return errors.New(p.labels[birthDate] + " is blank; fill it in, or give the age at diagnosis in a column age")
+		return errors.New(p.labels[birthDate] + " is blank or unknown; fill it in, or give the age at diagnosis in a column age")
 	}
 	age, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 	if err != nil || !(age >= 0 && age < maxAge-1) {
 		return fmt.Errorf("%s is not an age in years from 0 to %d; correct it", p.labels[ageField], maxAge-2)
+	}
+	if age == 99 && strings.EqualFold(p.settings.Preset, "iarc") {
+		return errors.New(p.labels[ageField] + " is 99, which in IARC's coding may mean unknown; give the birth date")
 	}
 	p.dates.evidence.fractionalAge = p.dates.evidence.fractionalAge || age != math.Trunc(age)
 	exact := p.dates.style.exactAges || age != math.Trunc(age)

@@ -37,13 +37,21 @@ func presetNamed(name string) (preset, bool) {
 	switch strings.ToLower(name) {
 	case "naaccr":
 		return preset{
-			headers: map[field][]string{patientID: {"patient_id_number"}, caseID: {"tumor_record_number"}, sexField: {"sex_assigned_at_birth"}},
-			values:  map[string]map[string][]string{"sex": sex, "status": {"dead": {"0"}, "alive": {"1"}}},
+			headers: map[field][]string{
+				patientID: {"patient_id_number"}, caseID: {"tumor_record_number"},
+				sexField: {"sex_assigned_at_birth"}, lastDate: {"date_of_last_contact_or_death"},
+			},
+			// SEER has written 4 for dead.
+			values: map[string]map[string][]string{"sex": sex, "status": {"dead": {"0", "4"}, "alive": {"1"}}},
 		}, true
 	case "iarc":
 		return preset{
-			headers: map[field][]string{diagnosisDate: {"date_of_incidence", "incidence_date"}},
-			values:  map[string]map[string][]string{"sex": sex, "status": {"alive": {"1"}, "dead": {"2"}, "lost": {"3"}}},
+			// The short names are those of CanReg5, IARC's registry software.
+			headers: map[field][]string{
+				patientID: {"regno"}, caseID: {"tumour_id"}, birthDate: {"birthd"}, lastDate: {"dlc"}, statusField: {"stat"},
+				diagnosisDate: {"date_of_incidence", "incidence_date", "incid"},
+			},
+			values: map[string]map[string][]string{"sex": sex, "status": {"alive": {"1"}, "dead": {"2"}, "lost": {"3"}}},
 		}, true
 	}
 	return preset{}, name == ""
