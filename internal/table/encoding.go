@@ -83,7 +83,7 @@ const (
 	noLegacy legacy = iota
 	// western text may well be Windows-1252.
 	western
-	// foreign text is not: it has whole words of such bytes, or bytes that Windows-1252 lacks.
+	// foreign text is not: it has whole words of such bytes, bytes that Windows-1252 lacks, or its signs for letters.
 	foreign
 )
 
@@ -98,12 +98,35 @@ func repair(text string) (string, legacy) {
 	for i, r := range text {
 		if r != utf8.RuneError || strings.HasPrefix(text[i:], "\ufffd") {
 			run = 0
-		} else if r, run = charmap.Windows1252.DecodeByte(text[i]), run+1; r == utf8.RuneError || run == 4 {
+		} else if r, run = charmap.Windows1252.DecodeByte(text[i]), run+1; r == utf8.RuneError || run == 4 || isSignInWord(r, text, i) {
 			found = foreign
 		}
 		out.WriteRune(r)
 	}
 	return out.String(), found
+}
+
+// isSignInWord finds the letters of central Europe that Windows-1252 shows as signs, as in Bia³ystok and £om¿a.
+// Signs have no upper case, so the spellings of one name would become several units.
+func isSignInWord(r rune, text string, i int) bool {
+	isLetter := func(i int) bool { return 0 <= i && i < len(text) && 'a' <= text[i]|0x20 && text[i]|0x20 <= 'z' }
+	return isLetter(i+1) && (strings.ContainsRune("£¯¦¼", r) || isLetter(i-1) && strings.ContainsRune("³¹¥¿¾¡¶¬©", r))
+}
+
+// IsWestern reports whether Windows-1252 can spell a text.
+func IsWestern(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool {
+		_, found := charmap.Windows1252.EncodeRune(r)
+		return !found
+	})
+}
+
+// hasEasternLetter looks for a letter of Latin Extended-A, such as č, that Windows-1252 lacks.
+func hasEasternLetter(text string) bool {
+	if strings.IndexByte(text, 0xc4) < 0 && strings.IndexByte(text, 0xc5) < 0 { // they all begin so in UTF-8
+		return false
+	}
+	return strings.ContainsFunc(text, func(r rune) bool { return 0x100 <= r && r < 0x180 && !IsWestern(string(r)) })
 }
 
 // unixLines turns every kind of line end into "\n".

@@ -83,8 +83,13 @@ func (l *lineReader) fill() error {
 		return errors.New("the text is neither UTF-8 nor Windows-1252; save it as UTF-8, or name its code page in input.encoding " +
 			"(init takes --encoding), such as windows-1250, windows-1251, cp850, macintosh, gbk or shift_jis")
 	}
-	l.raw = l.raw[:copy(l.raw, l.raw[whole:])]
-	l.text, l.file.legacy = strings.TrimLeft(text, byteOrderMark), max(l.file.legacy, found)
+	f := l.file
+	f.legacy, f.eastern = max(f.legacy, found), f.eastern || hasEasternLetter(text)
+	if f.eastern && f.GuessedEncoding() && f.options.ExactText {
+		return errors.New("the text is partly UTF-8 and partly in a code page, so one name could be read as two; " +
+			"save all its parts as UTF-8 or, if it is all in one code page, name that in input.encoding")
+	}
+	l.raw, l.text = l.raw[:copy(l.raw, l.raw[whole:])], strings.TrimLeft(text, byteOrderMark)
 	return nil
 }
 

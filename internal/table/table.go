@@ -44,6 +44,7 @@ type File struct {
 	options  Options
 	encoding string
 	legacy   legacy
+	eastern  bool // some UTF-8 has letters that Windows-1252 lacks
 	dialect  dialect
 	indented bool     // JSON whose values are not one to a line
 	keys     []string // of all the JSON objects, once known

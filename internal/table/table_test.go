@@ -123,10 +123,17 @@ func TestADeclaredCodePageIsUsed(t *testing.T) {
 }
 
 func TestACodePageThatIsPlainlyAnotherIsNotGuessed(t *testing.T) {
-	for _, content := range []string{encode(t, charmap.Windows1251, "a,b\n1,Москва\n"), encode(t, charmap.CodePage850, "a,b\n1,Zürich\n")} {
+	for _, content := range []string{
+		encode(t, charmap.Windows1251, "a,b\n1,Москва\n"), encode(t, charmap.CodePage850, "a,b\n1,Zürich\n"),
+		encode(t, charmap.Windows1250, "a,b\n1,Białystok\n"), encode(t, charmap.Windows1250, "a,b\n1,ŁOMŻA\n"),
+		"a,b\n1,Črnomelj\n" + encode(t, charmap.Windows1250, "2,Črnomelj\n"),
+	} {
 		if _, _, err := readAll(t, content, Options{ExactText: true}); err == nil || !strings.Contains(err.Error(), "input.encoding") {
 			t.Errorf("got %v", err)
 		}
+	}
+	if _, _, err := readAll(t, encode(t, charmap.Windows1252, "a,b\n¿Qué? £5 cm³ 1ª Nº2,Cœur d´Ålesund\n"), Options{ExactText: true}); err != nil {
+		t.Error(err)
 	}
 	for _, name := range []string{"windows-1250", "Windows-1251", "cp850", "macintosh", "gbk", "shift_jis", "latin1", "latin-1", "iso-8859-2"} {
 		if err := CheckEncoding(name); err != nil {
