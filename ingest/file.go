@@ -36,6 +36,8 @@ type FileSummary struct {
 	// Format says how the file is saved, in words.
 	Format                     string
 	IsCaseFile, HasProgression bool
+	// GuessedEncoding is set where text that is not UTF-8 was taken as Windows-1252.
+	GuessedEncoding bool
 	// Rows counts the records, rejected ones included.
 	Rows int64
 	// Latest is the latest date of any fact about a patient.
@@ -109,7 +111,7 @@ func (f *File) Read(ctx context.Context, event func(*registry.Event) error, reje
 	}
 	summary, err := read(ctx, event, reject)
 	summary.Name, summary.Format = f.table.Name, f.table.Describe()
-	if f.table.GuessedEncoding() {
+	if summary.GuessedEncoding = f.table.GuessedEncoding(); summary.GuessedEncoding {
 		summary.Notes = append(summary.Notes, "the text is not UTF-8, and is taken as Windows-1252; if names look wrong, set input.encoding")
 	}
 	return summary, err

@@ -32,7 +32,7 @@ type Options struct {
 	Strict bool
 }
 
-// Run writes its findings to w. It returns an error if any would stop a command.
+// Run writes its findings to w. It returns an error if any would stop a command, or make every chart wrong.
 func Run(ctx context.Context, cfg *config.Config, o Options, w io.Writer) error {
 	r := &report{w: w, cfg: cfg}
 	r.section("Configuration %s", cfg.Path)

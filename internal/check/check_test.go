@@ -68,11 +68,6 @@ func TestASoundExtractIsDescribedWithoutAWarning(t *testing.T) {
 
 func TestTheImplausibleIsFlagged(t *testing.T) {
 	for want, change := range map[string]func(int, *row){
-		"WARNING: nobody dies":    func(_ int, r *row) { r.status = "alive" },
-		"WARNING: everybody dies": func(_ int, r *row) { r.status = "dead" },
-		"are the codes for alive and dead swapped?": func(_ int, r *row) {
-			r.status = map[string]string{"alive": "dead", "dead": "alive"}[r.status]
-		},
 		"WARNING: 2 rows (2, 302): age over 110 at diagnosis": func(i int, r *row) {
 			if i%300 == 0 {
 				r.birth = registry.NewDate(1880, 1, 1)
@@ -115,6 +110,20 @@ func TestTheImplausibleIsFlagged(t *testing.T) {
 		},
 	} {
 		if out, err := run(t, "", true, change); err == nil || !strings.Contains(out, want) {
+			t.Errorf("want %q, got %v and\n%s", want, err, out)
+		}
+	}
+}
+
+func TestAStatusThatCannotBeRightFailsEvenALenientCheck(t *testing.T) {
+	for want, change := range map[string]func(int, *row){
+		"nobody dies":    func(_ int, r *row) { r.status = "alive" },
+		"everybody dies": func(_ int, r *row) { r.status = "dead" },
+		"are the codes for alive and dead swapped?": func(_ int, r *row) {
+			r.status = map[string]string{"alive": "dead", "dead": "alive"}[r.status]
+		},
+	} {
+		if out, err := run(t, "", false, change); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v and\n%s", want, err, out)
 		}
 	}

@@ -2,6 +2,7 @@ package check
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"text/tabwriter"
@@ -47,7 +48,12 @@ func (r *report) file(ctx context.Context, o Options) *cohort.Cohort {
 		r.attributeValues(c)
 		return nil
 	}
-	if warning := c.Tally.MonthlyDeaths(); warning != "" {
+	if doubt, grave := c.Tally.StatusDoubt(); grave {
+		r.fail(errors.New(doubt))
+	} else if doubt != "" {
+		r.warn("%s", doubt)
+	}
+	if warning, _ := c.Tally.MonthlyDeaths(); warning != "" {
 		r.warn("%s", warning)
 	}
 	r.warnAll(implausible(c.All(), c.Through(r.cfg.Monitors[0])))

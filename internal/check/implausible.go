@@ -45,39 +45,12 @@ func implausible(cases []registry.Case, end registry.Date) []string {
 		}
 	}
 	slices.Sort(deaths)
-	warnings := []string{
-		allOrNone(len(deaths), len(survivors)), heaped(deaths), survivorsEndEarly(deaths, survivors, end), deathsEndEarly(deaths, survivors),
-	}
+	warnings := []string{survivorsEndEarly(deaths, survivors, end), deathsEndEarly(deaths, survivors)}
 	if total := len(deaths) + len(survivors); sameDay >= enough/2 && sameDay*20 > total {
 		warnings = append(warnings, fmt.Sprintf("%d of %d cases die on the day of diagnosis; "+
 			"keep those known only from a death certificate or an autopsy out with select", sameDay, total))
 	}
 	return append(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), rows.Lines()...)
-}
-
-func allOrNone(deaths, survivors int) string {
-	switch {
-	case deaths == 0 && survivors > 0:
-		return "nobody dies; check the status codes, and that deaths have been linked to this extract"
-	case survivors == 0 && deaths > 0:
-		return "everybody dies; check the status codes, and that the living were exported too"
-	}
-	return ""
-}
-
-// heaped finds deaths that share a date, as the living share the closing date of follow-up.
-func heaped(sorted []registry.Date) string {
-	most := 0
-	for first, i := 0, 0; i < len(sorted); i++ {
-		if sorted[i] != sorted[first] {
-			first = i
-		}
-		most = max(most, i-first+1)
-	}
-	if most < enough || most*5 < len(sorted) {
-		return ""
-	}
-	return fmt.Sprintf("%d of %d deaths fall on one day; are the codes for alive and dead swapped?", most, len(sorted))
 }
 
 // survivorsEndEarly finds a last date that is only the last contact. Deaths are then

@@ -63,7 +63,7 @@ func (r *report) selection(m *config.Monitor, cases []registry.Case) {
 		}
 		r.say("select.%s keeps %d of %s", criterion.Name, kept, findings.Count(len(cases), "case"))
 		levels := levelsOf(cases, criterion.Name)
-		unmet := slices.DeleteFunc(slices.Concat(criterion.In, criterion.Not), func(pattern string) bool {
+		unmet := slices.DeleteFunc(criterion.Listed(), func(pattern string) bool {
 			return slices.ContainsFunc(slices.Collect(maps.Keys(levels)), func(value string) bool { return config.Fits(value, pattern) })
 		})
 		if len(unmet) > 0 {

@@ -170,3 +170,56 @@ func TestPatientsAreInOrderOfIdentifier(t *testing.T) {
 		t.Errorf("got %d patients with %d cases, or not in order", len(got), covered)
 	}
 }
+
+func TestAListedValueThatNoCaseHasIsReported(t *testing.T) {
+	cfg, m := oneMonitor()
+	m.Select = config.Select{{Name: "hospital", Prefix: []string{"no", "ea"}, Not: []string{"south", "wset"}}}
+	_, stderr, err := load(t, cfg, header+"a,1930-01-01,male,1999-01-01,2000-06-01,dead,North\nb,1930-01-01,male,1999-01-01,2000-06-01,dead,South\n", "")
+	if err != nil || !strings.Contains(stderr, `select.hospital of monitor m lists ["wset" "ea*"], which no case has`) {
+		t.Errorf("got %v and %q", err, stderr)
+	}
+}
+
+func TestAGuessedCodePageCannotDefeatTheConfiguration(t *testing.T) {
+	const content = header + "a,1930-01-01,male,1999-01-01,2000-06-01,dead,\xc8rnomelj\nb,1930-01-01,male,1999-01-01,2000-06-01,dead,Ptuj\n" // Windows-1250
+	for key, change := range map[string]func(*config.Config){
+		"select.hospital": func(c *config.Config) {
+			c.Monitors[0].Select = config.Select{{Name: "hospital", Not: []string{"črnomelj"}}}
+		},
+		"input.values.hospital": func(c *config.Config) {
+			c.Input.Values = map[string]map[string][]string{"hospital": {"south": {"Črnomelj"}}}
+		},
+	} {
+		cfg, m := oneMonitor()
+		m.Unit = "hospital"
+		change(cfg)
+		if _, stderr, err := load(t, cfg, content, ""); err == nil || !strings.Contains(err.Error(), key) || !strings.Contains(stderr, `one unit is "Èrnomelj"`) {
+			t.Errorf("%s: got %v and %q", key, err, stderr)
+		}
+		cfg.Input.Encoding = "windows-1250"
+		if _, _, err := load(t, cfg, content, ""); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestEveryCommandWarnsOfImplausibleDeaths(t *testing.T) {
+	for want, end := range map[string]func(i int) string{
+		"warning: nobody dies": func(int) string { return "2003-12-31,alive" },
+		"warning: 40 of 200 deaths are on day 15": func(i int) string {
+			if i%5 == 0 {
+				return fmt.Sprintf("2001-%02d,dead", 1+i%12)
+			}
+			return fmt.Sprintf("2001-%02d-%02d,dead", 1+i%12, 1+i%14)
+		},
+	} {
+		content := header
+		for i := range 200 {
+			content += fmt.Sprintf("%d,1930-01-01,male,2000-01-01,%s,x\n", i, end(i))
+		}
+		cfg, _ := oneMonitor()
+		if _, stderr, err := load(t, cfg, content, ""); err != nil || !strings.Contains(stderr, want) {
+			t.Errorf("want %q, got %v and %q", want, err, stderr)
+		}
+	}
+}

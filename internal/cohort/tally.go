@@ -28,15 +28,20 @@ type Tally struct {
 	rejected int64
 	notes    findings.List
 	cases    int64
-	// deathsByDay counts deaths by the day of the month.
-	deathsByDay [32]int
+	deaths   deathCounts
+	listed   []unmet
+	// accentedUnit is the first unit whose name depends on the file's code page.
+	accentedUnit string
 	// selected is set for each monitor that has met a case that it selects.
 	selected []bool
 }
 
 // NewTally returns an empty Tally.
 func NewTally(cfg *config.Config) *Tally {
-	return &Tally{cfg: cfg, selected: make([]bool, len(cfg.Monitors))}
+	return &Tally{
+		cfg: cfg, selected: make([]bool, len(cfg.Monitors)),
+		deaths: deathCounts{byDate: map[registry.Date]int{}}, listed: listedValues(cfg.Monitors),
+	}
 }
 
 // Reject counts a rejected record.
@@ -53,11 +58,17 @@ func (t *Tally) Case(c *registry.Case) {
 	} else if c.DeathIgnored {
 		t.notes.Add("the death is dated after follow-up was censored, and is not counted", c.Origin.Offset)
 	}
-	if c.Dead {
-		t.deathsByDay[c.Exit.Time().Day()]++
+	if c.Conflict == "" {
+		t.deaths.add(c, t.cfg.Monitors)
+	}
+	for i := range t.listed {
+		t.listed[i].meet(c)
 	}
 	for i, m := range t.cfg.Monitors {
 		t.selected[i] = t.selected[i] || m.Select.Matches(c)
+		if t.accentedUnit == "" && isAccented(m.UnitOf(c)) {
+			t.accentedUnit = m.UnitOf(c)
+		}
 	}
 }
 
@@ -69,24 +80,17 @@ func (t *Tally) Check(s ingest.FileSummary, w io.Writer) error {
 	for _, note := range t.Notes(s) {
 		fmt.Fprintf(w, "%s: %s\n", s.Name, note)
 	}
-	if warning := t.MonthlyDeaths(); warning != "" {
+	warnings := t.unmetWarnings()
+	if doubt, grave := t.StatusDoubt(); grave {
+		warnings = append(warnings, doubt)
+	}
+	if warning, _ := t.MonthlyDeaths(); warning != "" {
+		warnings = append(warnings, warning)
+	}
+	for _, warning := range warnings {
 		fmt.Fprintf(w, "%s: warning: %s\n", s.Name, warning)
 	}
 	return t.Verdict(s)
-}
-
-// MonthlyDeaths returns a warning if most deaths share their day of the month, else "".
-func (t *Tally) MonthlyDeaths() string {
-	const enough = 100
-	deaths, most := 0, slices.Max(t.deathsByDay[:])
-	for _, n := range t.deathsByDay {
-		deaths += n
-	}
-	if deaths < enough || 2*most < deaths {
-		return ""
-	}
-	return fmt.Sprintf("%d of %d deaths are on day %d of their month, so the charts of large units jump monthly and signal falsely; "+
-		"if only months are known, set input.spread_days: true (for case files)", most, deaths, slices.Index(t.deathsByDay[:], most))
 }
 
 // Headline reads like "3 of 5971 rows left out: 2 rejected, 1 with facts in conflict".
@@ -101,6 +105,9 @@ func (t *Tally) LeftOut() []string { return t.leftOut.Lines() }
 // Notes describes what was assumed or resolved without leaving anything out.
 func (t *Tally) Notes(s ingest.FileSummary) []string {
 	notes := slices.Concat(s.Notes, t.notes.Lines())
+	if s.GuessedEncoding && t.accentedUnit != "" {
+		notes = append(notes, fmt.Sprintf("in Windows-1252, one unit is %q; if that is wrong, set input.encoding", t.accentedUnit))
+	}
 	for i, m := range t.cfg.Monitors {
 		if !t.selected[i] && slices.Contains(t.selected, true) {
 			notes = append(notes, fmt.Sprintf("no case matches the select of monitor %s", m.Name))
@@ -128,6 +135,9 @@ func (t *Tally) Verdict(s ingest.FileSummary) error {
 	var errs []error
 	for _, m := range t.cfg.Monitors {
 		errs = append(errs, unserved(m, s, t.cfg.Input.Ignore)...)
+	}
+	if err := t.codePageError(s); err != nil {
+		errs = append(errs, err)
 	}
 	if len(errs) == 0 && !slices.Contains(t.selected, true) {
 		m := t.cfg.Monitors[0]

@@ -81,6 +81,15 @@ func (k *Criterion) Matches(c *registry.Case) bool {
 	return wanted && !slices.ContainsFunc(k.Not, fits)
 }
 
+// Listed returns the criterion's values and prefixes as patterns for Fits.
+func (k *Criterion) Listed() []string {
+	patterns := slices.Concat(k.In, k.Not)
+	for _, prefix := range k.Prefix {
+		patterns = append(patterns, prefix+"*")
+	}
+	return patterns
+}
+
 func (k *Criterion) within(x float64) bool {
 	return (k.Min == nil || x >= *k.Min) && (k.Max == nil || x <= *k.Max)
 }
@@ -98,10 +107,20 @@ func Fits(value, pattern string) bool {
 		return true
 	}
 	if pattern != "" && isDigit(pattern[0]) { // 2 and 2.0 are one code
-		return strings.TrimSuffix(value, ".0") == strings.TrimSuffix(pattern, ".0")
+		return strings.TrimSuffix(value, ".0") == strings.TrimSuffix(pattern, ".0") || inNumericCodeRange(value, pattern)
 	}
 	first, last := codeRange(pattern)
 	return isTumourCode(first) && isTumourCode(last) && hasCodePrefix(value, pattern)
+}
+
+// inNumericCodeRange takes ranges of ICD-9 sites and of morphologies, such as 153-154 and 9590-9989.
+// Shorter numbers, as in 45-59 or 1-2, are more often the name of a group.
+func inNumericCodeRange(value, pattern string) bool {
+	first, last := codeRange(pattern)
+	digits := func(code string) int { return len(code) - len(strings.TrimLeft(code, "0123456789")) }
+	width := digits(first)
+	return first != pattern && width >= 3 && digits(last) == width && digits(value) == width &&
+		!strings.ContainsAny(value, "-–") && hasCodePrefix(value, pattern)
 }
 
 // isTumourCode reports whether a folded text is an ICD code of a neoplasm, such as c18 or c18.7.

@@ -43,7 +43,8 @@ func (d *draft) readCases(ctx context.Context) error {
 		return err
 	}
 	d.Table.matchDimensions(cases.Summary.Attributes)
-	d.MonthlyDeaths = cases.Tally.MonthlyDeaths()
+	warning, share := cases.Tally.MonthlyDeaths()
+	d.MonthlyDeaths, d.SpreadDays = warning, share >= 0.9
 	if len(cases.All()) > 0 {
 		d.choosePeriods(cases.All())
 		d.chooseGroups(cases.All(), cases.Summary.Attributes)

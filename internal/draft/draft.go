@@ -34,7 +34,9 @@ type draft struct {
 	Ignore   []string
 	// MonthlyDeaths warns of dates that are known only to the month.
 	MonthlyDeaths string
-	Table         lifeTable
+	// SpreadDays is set where hardly any death has a day of its own to lose.
+	SpreadDays bool
+	Table      lifeTable
 	monitor
 }
 

@@ -89,7 +89,6 @@ func TestTheDraftForColonPassesTheCheck(t *testing.T) {
 	if !strings.Contains(text, "DECIDE: 10918 of 10918 deaths are on day 22") {
 		t.Errorf("the draft does not ask about the days:\n%s", text)
 	}
-	cfg.Input.SpreadDays = true
 	var out strings.Builder
 	// biostat3 has 15,564 patients, of whom 8,369 died of the cancer and 2,549 of other causes.
 	if err := check.Run(t.Context(), cfg, check.Options{File: file, Strict: true}, &out); err != nil || !strings.Contains(out.String(), "15564 cases, 10918 deaths") {
