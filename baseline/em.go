@@ -44,10 +44,6 @@ func fitEM(ctx context.Context, s *sample, periods []float64, bandwidth float64)
 	if err := s.checkDeaths(len(l.terms) + len(l.periods)); err != nil {
 		return &attempt{err: err}
 	}
-	theta, err := l.start()
-	if err != nil {
-		return &attempt{err: err}
-	}
 	fit, longest := em{likelihood: l}, s.longest()
 	for _, period := range l.periods {
 		one := smoother{width: bandwidth * automaticWidth(len(s.deaths)) * fineBands}
@@ -55,6 +51,13 @@ func fitEM(ctx context.Context, s *sample, periods []float64, bandwidth float64)
 			one.time = append(one.time, logTime((l.bands[band]+min(l.bands[band+1], longest))/2))
 		}
 		fit.smoothers = append(fit.smoothers, one)
+	}
+	theta, err := l.warmStart(periods, func(few *likelihood, theta []float64) error {
+		_, err := (&em{few, fit.smoothers}).solve(ctx, theta)
+		return err
+	})
+	if err != nil {
+		return &attempt{err: err}
 	}
 	e, err := fit.solve(ctx, theta)
 	return l.conclude(e, l.periodSpans(), err)

@@ -212,3 +212,15 @@ func (l *likelihood) start() ([]float64, error) {
 	}
 	return theta, l.checkRank(l.complete(l.hazard))
 }
+
+// warmStart solves for a part of a large sample first, which halves the passes over the whole.
+func (l *likelihood) warmStart(periods []float64, solve func(few *likelihood, theta []float64) error) ([]float64, error) {
+	const thinning, enoughDeaths = 13, 1000
+	if len(l.deaths) >= thinning*enoughDeaths {
+		few := newLikelihood(newLayout(l.thinned(thinning), l.bands, periods))
+		if theta, err := few.start(); err == nil && solve(few, theta) == nil {
+			return theta, nil
+		}
+	}
+	return l.start()
+}

@@ -25,7 +25,10 @@ func fitPiecewise(ctx context.Context, s *sample, bands []float64) *attempt {
 	if err := s.checkDeaths(l.size()); err != nil {
 		return &attempt{likelihood: l, err: err}
 	}
-	theta, err := l.warmStart(ctx)
+	theta, err := l.warmStart(bands, func(few *likelihood, theta []float64) error {
+		_, _, _, err := few.maximise(ctx, few, theta)
+		return err
+	})
 	if err != nil {
 		return &attempt{likelihood: l, err: err}
 	}
@@ -35,22 +38,6 @@ func fitPiecewise(ctx context.Context, s *sample, bands []float64) *attempt {
 	}
 	covariance, _ := invert(observed) // maximise has inverted it once
 	return l.conclude(&estimate{theta, covariance, float64(l.size()), iterations}, l.bandSpans(), nil)
-}
-
-// warmStart fits a part of a large sample first, which halves the passes over the whole.
-func (l *likelihood) warmStart(ctx context.Context) ([]float64, error) {
-	const thinning, enoughDeaths = 13, 1000
-	if len(l.deaths) >= thinning*enoughDeaths {
-		few := newLikelihood(newLayout(l.thinned(thinning), l.bands, l.bands))
-		theta, err := few.start()
-		if err == nil {
-			_, _, _, err = few.maximise(ctx, few, theta)
-		}
-		if err == nil {
-			return theta, nil
-		}
-	}
-	return l.start()
 }
 
 // fitChosenBands joins bands until each has enough excess deaths to estimate.

@@ -148,7 +148,12 @@ func TestRepeatedCohort(t *testing.T) {
 	cases, spec := cohort(t, Tran, table), baseline.Spec{Covariates: Covariates, FollowUp: 21, Bands: []float64{0, 1, 5, 21}}
 	once, _ := fit(t, cases, table, spec)
 	repeated, _ := fit(t, slices.Repeat(cases, times), table, spec)
+	spec.Method, spec.Bands = "em", nil
+	smooth, _ := fit(t, cases, table, spec)
+	smoothRepeated, _ := fit(t, slices.Repeat(cases, times), table, spec)
 	for j, term := range once.Model.Terms {
+		// The kernel narrows with more deaths, so EM moves a little.
+		near(t, "em's "+term.Name, smoothRepeated.Model.Terms[j].Estimate, smooth.Model.Terms[j].Estimate, 0.2*term.SE)
 		near(t, term.Name, repeated.Model.Terms[j].Estimate, term.Estimate, 1e-8)
 		near(t, "ratio of the SEs", term.SE/repeated.Model.Terms[j].SE, math.Sqrt(times), 1e-3)
 	}
