@@ -42,7 +42,7 @@ func parseDateFormat(text string) (dateFormat, error) {
 		return dateFormat{order: dayFirst}, nil
 	case "monthfirst":
 		return dateFormat{order: monthFirst}, nil
-	case "iso", "iso8601", "yearfirst":
+	case "iso", "iso8601", "yearfirst", "yyyymm", "ccyymm":
 		return dateFormat{order: yearFirst}, nil
 	case "serial", "excel":
 		return dateFormat{epoch: epoch1900}, nil

@@ -47,9 +47,9 @@ func (u *unmet) meet(c *registry.Case) {
 	u.patterns = slices.DeleteFunc(u.patterns, func(pattern string) bool { return config.Fits(value, pattern) })
 }
 
-func (t *Tally) unmetWarnings() (warnings []string) {
+func (t *Tally) unmetWarnings(s ingest.FileSummary) (warnings []string) {
 	for _, u := range t.listed {
-		if len(u.patterns) > 0 && len(u.tried) > 0 {
+		if len(u.patterns) > 0 && len(u.tried) > 0 && slices.Contains(s.Attributes, u.attribute) {
 			warnings = append(warnings, fmt.Sprintf("select.%s of monitor %s lists %q, which no case has; "+
 				"`monitord check` shows the values", u.attribute, u.monitor, u.patterns))
 		}

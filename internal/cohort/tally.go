@@ -80,7 +80,7 @@ func (t *Tally) Check(s ingest.FileSummary, w io.Writer) error {
 	for _, note := range t.Notes(s) {
 		fmt.Fprintf(w, "%s: %s\n", s.Name, note)
 	}
-	warnings := t.unmetWarnings()
+	warnings := t.unmetWarnings(s)
 	if doubt, grave := t.StatusDoubt(); grave {
 		warnings = append(warnings, doubt)
 	}

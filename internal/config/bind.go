@@ -39,6 +39,10 @@ func followAlias(n *yaml.Node) *yaml.Node { return cmp.Or(n.Alias, n) }
 
 func (d *document) value(n *yaml.Node, v reflect.Value, key string) {
 	n = followAlias(n)
+	if n.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(n.Tag, "!!") {
+		d.problem(key, "begins with !, which YAML drops as a tag; put the value in quotes or, to exclude it in select, write {not: [...]}")
+		return
+	}
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
@@ -137,6 +141,8 @@ func (d *document) structure(n *yaml.Node, v reflect.Value, key string) {
 		field, known := fields[e.name]
 		switch full := joinKey(key, e.name); {
 		case key == "" && strings.HasPrefix(e.name, "x_"): // a place to define anchors
+		case !known && v.Type() == reflect.TypeFor[Criterion]():
+			d.problemAt(e.line, full, unknownKey(e.name, names)+criterionExamples)
 		case !known:
 			d.problemAt(e.line, full, unknownKey(e.name, names))
 		case !isNull(e.value):

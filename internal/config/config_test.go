@@ -95,6 +95,8 @@ func TestEachMistakeNamesItsLineKeyAndRemedy(t *testing.T) {
 		{"runs: 2000", "runs: 2.000", "c.yaml:15: monitors[0].threshold.runs: \"2.000\" is not a whole number"},
 		{"runs: 2000", "alarm: 0.1", "c.yaml:15: monitors[0].threshold.alarm: must not be likelier than warning"},
 		{"site: [colon, rectum]", "site: colon, rectum", "c.yaml:5: monitors[0].select.rectum: has no value"},
+		{"site: [colon, rectum]", "site: !not [colon]", "c.yaml:5: monitors[0].select.site: begins with !"},
+		{"site: [colon, rectum]", "exclude: {basis: [DCO]}", "basis: {not: [DCO]}"},
 		{"site: [colon, rectum]", "age: [15, 99]", "c.yaml:5: monitors[0].select.age: takes bounds"},
 		{"site: [colon, rectum]", "site: [C18-20]", "c.yaml:5: monitors[0].select.site: needs both ends"},
 		{"localhost:9092", "localhost", "c.yaml:1: kafka.brokers[0]: "},

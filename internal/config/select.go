@@ -31,6 +31,8 @@ type Criterion struct {
 	Max *float64 `yaml:"max"`
 }
 
+const criterionExamples = " (for example, select: {site: [C18-C20], basis: {not: [DCO]}, age: {min: 15}})"
+
 func (*Criterion) mainKey() string { return "in" }
 
 // String returns the criteria in a form that does not depend on their order or spelling.

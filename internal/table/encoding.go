@@ -27,7 +27,7 @@ func CheckEncoding(name string) error {
 // namedEncoding returns nil for UTF-8, and for no name.
 func namedEncoding(name string) (encoding.Encoding, error) {
 	name = strings.ToLower(name)
-	if name == "" || name == "utf-8" || name == "utf8" {
+	if name == "" || name == "utf-8" || name == "utf8" || name == "utf-8-sig" || name == "utf-8-bom" {
 		return nil, nil
 	}
 	for _, spelling := range []string{name, strings.Replace(name, "cp", "windows-", 1), strings.ReplaceAll(name, "-", "")} {

@@ -135,7 +135,7 @@ func TestACodePageThatIsPlainlyAnotherIsNotGuessed(t *testing.T) {
 	if _, _, err := readAll(t, encode(t, charmap.Windows1252, "a,b\n¿Qué? £5 cm³ 1ª Nº2,Cœur d´Ålesund\n"), Options{ExactText: true}); err != nil {
 		t.Error(err)
 	}
-	for _, name := range []string{"windows-1250", "Windows-1251", "cp850", "macintosh", "gbk", "shift_jis", "latin1", "latin-1", "iso-8859-2"} {
+	for _, name := range []string{"windows-1250", "Windows-1251", "cp850", "macintosh", "gbk", "shift_jis", "latin1", "UTF-8-sig", "latin-1", "iso-8859-2"} {
 		if err := CheckEncoding(name); err != nil {
 			t.Error(err)
 		}
