@@ -46,7 +46,7 @@ func (f *analyzeFlags) analyze(ctx context.Context, con *console, run func(*anal
 	if err != nil {
 		return err
 	}
-	study, err := analysis.NewStudy(cases, monitor, analysis.Request{By: f.By, From: f.From, To: f.To, At: f.At, Plot: f.Plot != ""})
+	study, err := analysis.NewStudy(cfg, cases, monitor, analysis.Request{By: f.By, From: f.From, To: f.To, At: f.At, Plot: f.Plot != ""})
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,11 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/alecthomas/kong"
 
 	"monitord/internal/analysis"
 	"monitord/internal/copula"
@@ -20,11 +25,25 @@ func init() {
 type dependenceCommand struct {
 	analyzeFlags
 	Copula     copula.Family `enum:"clayton,gumbel,survival-clayton,survival-gumbel" default:"clayton" help:"One of ${enum}. The first two join the distribution functions, the others the survival functions."`
-	Tau        []float64     `default:"0,0.25,0.5,0.75" help:"The values of Kendall's tau to assume, from 0 to 0.95."`
+	Tau        tauFlag       `default:"0,0.25,0.5,0.75" help:"The values of Kendall's tau to assume, from 0 to 0.95."`
 	Method     string        `placeholder:"METHOD" help:"nonparametric (default) or weibull."`
 	Covariates []string      `placeholder:"TERM" help:"Fit a Weibull accelerated-failure-time regression on these."`
 	Bootstrap  int           `default:"500" help:"Resamples behind the nonparametric intervals. Time grows as cases times resamples."`
 	Seed       uint64        `default:"1" help:"Seed of the bootstrap."`
+}
+
+// tauFlag is a list of numbers. It reads "-0.2" as one, to be told that it is out of range, and not as a flag.
+type tauFlag []float64
+
+func (f *tauFlag) Decode(ctx *kong.DecodeContext) error {
+	for text := range strings.SplitSeq(ctx.Scan.Pop().String(), ",") {
+		tau, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil {
+			return fmt.Errorf("%q is not a number: write --tau 0,0.25,0.5", text)
+		}
+		*f = append(*f, tau)
+	}
+	return nil
 }
 
 func (c *dependenceCommand) Run(ctx context.Context, con *console) error {

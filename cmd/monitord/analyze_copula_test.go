@@ -194,6 +194,10 @@ func TestAnalyzeProgressionRegression(t *testing.T) {
 		files.report(t, "progression-regression --covariates age,arm --method "+method).finds(t, "all arm=b 0", 1)
 	}
 	files.report(t, "progression-regression --covariates arm").says(t, "subdistribution")
+	files.report(t, "progression-regression --covariates arm --at 200,500").says(t, "--at has no effect")
+	pseudo := files.report(t, "progression-regression --covariates arm --method pseudo --at 0,200,500")
+	pseudo.finds(t, "all arm=b 0", 1)
+	pseudo.says(t, "by the days [200 500]")
 	files.report(t, "progression-regression --covariates arm --method peng-fine --at 200,500").finds(t, "all arm=b 500", 1)
 }
 
@@ -204,6 +208,10 @@ func TestCopulaAnalysesExplainBadInput(t *testing.T) {
 	const neverProgresses = "c,1940-01-01,male,2000-01-01,2003-01-01,dead,,c\n"
 	progressing := newCopulaFiles(t, "outcome: progression", progressionCases(t)+neverProgresses)
 	progressing.report(t, "progression --by arm").says(t, "no progressions")
+	const alone = "c,1940-01-01,male,2000-01-01,2003-01-01,dead,2000-02-01,c\n"
+	if row := newCopulaFiles(t, "outcome: progression", copulaHeader+alone).report(t, "progression").Rows[0]; row.Estimate != 1 || row.SE != 0 || row.Reason == "" {
+		t.Errorf("a lone patient who progresses: %+v", row)
+	}
 	dying := newCopulaFiles(t, "life_table: table.csv", dependentCases(t))
 	for _, c := range []struct {
 		files           copulaFiles
@@ -212,14 +220,14 @@ func TestCopulaAnalysesExplainBadInput(t *testing.T) {
 		{dying, "progression", "no progressions"},
 		{dying, "progression-regression --covariates arm", "no progressions"},
 		{dying, "dependence --tau 0,1", "tau 1 is out of range"},
-		{dying, "dependence --tau=-0.2", "tau -0.2 is out of range"},
+		{dying, "dependence --tau -0.2", "tau -0.2 is out of range"},
 		{dying, "dependence --method nonparametric --covariates arm", "needs --method weibull"},
 		{dying, "dependence --covariates arm,sex", "follows from the terms before it"},
 		{progressing, "dependence", "no life_table"},
 		{progressing, "progression-regression --covariates arm --method chen", "did not converge"},
 		{progressing, "progression-regression --covariates arn", "did you mean arm"},
 		{progressing, "progression-regression --covariates sex", "same for every case"},
-		{progressing, "progression-regression --covariates age --at 365", "only peng-fine and hsieh-huang"},
+		{progressing, "progression-regression --covariates age --method pseudo --at 0,9000", "none of the days [0 9000]"},
 	} {
 		if _, err := c.files.analyze(t, c.arguments); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", c.arguments, err, c.want)

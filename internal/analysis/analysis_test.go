@@ -20,24 +20,17 @@ import (
 	"monitord/registry"
 )
 
-func sure[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // extract is a configuration with a case file.
 type extract struct {
-	t       *testing.T
-	dir     string
-	monitor *config.Monitor
-	cohort  *cohort.Cohort
+	t      *testing.T
+	dir    string
+	config *config.Config
+	cohort *cohort.Cohort
 }
 
 func openExtract(t *testing.T, dir string) *extract {
-	cfg := sure(config.Load(filepath.Join(dir, "monitord.yaml")))
-	return &extract{t, dir, cfg.Monitors[0], sure(cohort.Load(t.Context(), cfg, filepath.Join(dir, "cases.csv"), 0, nil, io.Discard))}
+	cfg := testenv.Must(config.Load(filepath.Join(dir, "monitord.yaml")))
+	return &extract{t, dir, cfg, testenv.Must(cohort.Load(t.Context(), cfg, filepath.Join(dir, "cases.csv"), 0, nil, io.Discard))}
 }
 
 func writeExtract(t *testing.T, cases, lifeTable string) *extract {
@@ -49,33 +42,28 @@ func writeExtract(t *testing.T, cases, lifeTable string) *extract {
 }
 
 func madeUpCases(n int, meanAge float64) []registry.Case {
-	return sure(sure(survivalstudy.NewPopulation(uint64(n))).Registry(n, meanAge, registry.NewDate(2014, 12, 31)))
+	return testenv.Must(testenv.Must(survivalstudy.NewPopulation(uint64(n))).Registry(n, meanAge, registry.NewDate(2014, 12, 31)))
 }
 
 func madeUpExtract(t *testing.T, n int, meanAge float64, extraRows string) *extract {
 	return writeExtract(t, survivalstudy.CaseFile(madeUpCases(n, meanAge))+extraRows, survivalstudy.LifeTableCSV())
 }
 
-func (e *extract) study(r Request) *Study { return sure(NewStudy(e.cohort, e.monitor, r)) }
-
-func (e *extract) net(r Request, o NetOptions) *Report {
-	return sure(NetSurvival(e.t.Context(), e.study(r), o))
+func (e *extract) study(r Request) *Study {
+	return testenv.Must(NewStudy(e.config, e.cohort, e.config.Monitors[0], r))
 }
 
-func (e *extract) crude(r Request) *Report { return sure(Crude(e.t.Context(), e.study(r))) }
+func (e *extract) net(r Request, o NetOptions) *Report {
+	return testenv.Must(NetSurvival(e.t.Context(), e.study(r), o))
+}
+
+func (e *extract) crude(r Request) *Report { return testenv.Must(Crude(e.t.Context(), e.study(r))) }
 
 func (e *extract) regress(r Request, link gee.Link, correlation gee.Correlation, covariates ...string) *Report {
-	return sure(Regression(e.t.Context(), e.study(r), RegressionOptions{survival.DiedOfDisease, covariates, link, correlation}))
+	return testenv.Must(Regression(e.t.Context(), e.study(r), RegressionOptions{survival.DiedOfDisease, covariates, link, correlation}))
 }
 
 var poharPerme = NetOptions{Method: survival.PoharPerme}
-
-func within(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.6g, want %.6g ± %.2g", what, got, want, tolerance)
-	}
-}
 
 // answers are another tool's estimates and standard errors, by "name,days".
 type answers map[string][2]float64
@@ -83,7 +71,7 @@ type answers map[string][2]float64
 func parseAnswers(records [][]string) answers {
 	a := answers{}
 	for _, r := range records {
-		a[r[0]+","+r[1]] = [2]float64{sure(strconv.ParseFloat(r[2], 64)), sure(strconv.ParseFloat(r[3], 64))}
+		a[r[0]+","+r[1]] = [2]float64{testenv.Must(strconv.ParseFloat(r[2], 64)), testenv.Must(strconv.ParseFloat(r[3], 64))}
 	}
 	return a
 }
@@ -97,8 +85,8 @@ func (a answers) check(t *testing.T, prefix string, rows []Row, tolerance, seTol
 		if !ok {
 			t.Fatalf("no answer for %s", key)
 		}
-		if within(t, key, row.Estimate, want[0], tolerance); want[1] > 0 {
-			within(t, key+" SE ratio", row.SE/want[1], 1, seTolerance)
+		if testenv.Near(t, key, row.Estimate, want[0], tolerance); want[1] > 0 {
+			testenv.Near(t, key+" SE ratio", row.SE/want[1], 1, seTolerance)
 		}
 	}
 }
@@ -106,7 +94,7 @@ func (a answers) check(t *testing.T, prefix string, rows []Row, tolerance, seTol
 func TestColrecGivesThePublishedAnswers(t *testing.T) {
 	e := openExtract(t, testenv.Reference(t, "colrec"))
 	read := func(name string) [][]string {
-		return sure(csv.NewReader(strings.NewReader(string(sure(os.ReadFile(filepath.Join(e.dir, "expected", name)))))).ReadAll())
+		return testenv.Must(csv.NewReader(strings.NewReader(string(testenv.Must(os.ReadFile(filepath.Join(e.dir, "expected", name)))))).ReadAll())
 	}
 	net := parseAnswers(read("net-survival.csv")[1:])
 	for _, method := range []survival.Method{survival.PoharPerme, survival.Ederer1, survival.Ederer2} {
@@ -135,7 +123,7 @@ func (e *extract) askR(days string) answers {
 		}
 		e.t.Fatalf("%s", exit.Stderr)
 	}
-	return parseAnswers(sure(csv.NewReader(strings.NewReader(string(sure(output, err)))).ReadAll()))
+	return parseAnswers(testenv.Must(csv.NewReader(strings.NewReader(string(testenv.Must(output, err)))).ReadAll()))
 }
 
 func TestAnOldCohortAgreesWithRelsurv(t *testing.T) {
@@ -144,13 +132,13 @@ func TestAnOldCohortAgreesWithRelsurv(t *testing.T) {
 	for _, method := range []survival.Method{survival.PoharPerme, survival.Ederer1, survival.Ederer2, survival.Hakulinen, survival.Observed} {
 		r.check(t, "", e.net(Request{}, NetOptions{Method: method}).Rows, 0.001, 0.01)
 	}
-	within(t, "net test", e.net(Request{By: "stage"}, poharPerme).Tests[0].Statistic/r["net test,0"][0], 1, 0.001)
-	within(t, "observed test", e.net(Request{By: "stage"}, NetOptions{Method: survival.Observed}).Tests[0].Statistic, r["observed test,0"][0], 1e-8)
+	testenv.Near(t, "net test", e.net(Request{By: "stage"}, poharPerme).Tests[0].Statistic/r["net test,0"][0], 1, 0.001)
+	testenv.Near(t, "observed test", e.net(Request{By: "stage"}, NetOptions{Method: survival.Observed}).Tests[0].Statistic, r["observed test,0"][0], 1e-8)
 	rows := e.crude(Request{}).Rows
 	r.check(t, "", rows[:4], 1e-4, 0.06)
 	// relsurv's variance for other causes leaves out the spread of the patients' ages: see tools/survivalstudy for ours.
 	for _, row := range rows[4:8] {
-		within(t, row.Measure, row.Estimate, r[row.Measure+","+strconv.Itoa(row.Days)][0], 1e-4)
+		testenv.Near(t, row.Measure, row.Estimate, r[row.Measure+","+strconv.Itoa(row.Days)][0], 1e-4)
 	}
 	r.check(t, "", rows[8:], 1/365.0, 0) // relsurv counts the day of death as lost
 }
@@ -172,9 +160,9 @@ func TestStandardisingWeightsTheAgeGroups(t *testing.T) {
 		weight := []float64{0.07, 0.12, 0.23, 0.29, 0.29}[i]
 		estimate, variance = estimate+weight*row.Estimate, variance+weight*weight*row.SE*row.SE
 	}
-	got := e.net(Request{At: at}, NetOptions{Method: survival.PoharPerme, Standard: sure(ParseStandard("ICSS1"))}).Rows[0]
-	within(t, "estimate", got.Estimate, estimate, 1e-12)
-	within(t, "SE", got.SE, math.Sqrt(variance), 1e-12)
+	got := e.net(Request{At: at}, NetOptions{Method: survival.PoharPerme, Standard: testenv.Must(ParseStandard("ICSS1"))}).Rows[0]
+	testenv.Near(t, "estimate", got.Estimate, estimate, 1e-12)
+	testenv.Near(t, "SE", got.SE, math.Sqrt(variance), 1e-12)
 	for _, bad := range []string{"icss4", "45:1,15:1", "15:0", "15:NaN", ""} {
 		if _, err := ParseStandard(bad); err == nil {
 			t.Errorf("%q was taken as a standard", bad)
@@ -203,8 +191,9 @@ func TestWhatCannotBeEstimatedIsBlankWithAReason(t *testing.T) {
 	if row := e.regress(request, gee.Cloglog, gee.Independence, "sex").Rows[0]; !isFinite(row.Estimate) {
 		t.Errorf("got %+v", row)
 	}
-	if row := e.regress(Request{At: []int{730}}, gee.Cloglog, gee.Independence, "stage").Rows[0]; !strings.HasPrefix(row.Reason, "no finite estimate") {
-		t.Errorf("with a stage in which nobody dies: %+v", row)
+	options := RegressionOptions{survival.DiedOfDisease, []string{"stage"}, gee.Cloglog, gee.Independence}
+	if _, err := Regression(t.Context(), e.study(Request{At: []int{730}}), options); err == nil || !strings.Contains(err.Error(), "no finite estimate") {
+		t.Errorf("with a stage in which nobody dies: %v", err)
 	}
 }
 
@@ -218,12 +207,16 @@ func TestImmortalCentenariansAreWarnedOf(t *testing.T) {
 	}
 }
 
-func TestALongStepIsBroughtUpToDate(t *testing.T) {
+func TestALongStepIsHeldAsInRelsurvAndNoted(t *testing.T) {
 	e := writeExtract(t, "patient_id,birth_date,sex,diagnosis_date,last_date,status\na,1930-01-01,male,2000-01-01,2000-01-11,dead\nb,1930-01-01,male,2000-01-01,2005-01-01,alive\n",
 		"year,age,sex,rate\n2000,70,male,0.036525")
-	rows := e.net(Request{At: []int{100, 1000}}, poharPerme).Rows
-	within(t, "day 100", rows[0].Estimate, 0.5*math.Exp(0.001), 1e-9)
-	within(t, "day 1000", rows[1].Estimate, 0.5*math.Exp(0.1), 1e-9)
+	report := e.net(Request{At: []int{20, 1000}}, poharPerme)
+	testenv.Near(t, "day 20", report.Rows[0].Estimate, 0.5*math.Exp(0.001), 1e-9)
+	testenv.Near(t, "day 1000", report.Rows[1].Estimate, 0.5*math.Exp(0.001), 1e-9)
+	// 0.5·exp(0.1)
+	if notes := strings.Join(report.Notes, "\n"); !strings.HasSuffix(notes, "raise it to 0.5526 in all on day 1000") {
+		t.Errorf("notes: %s", notes)
+	}
 }
 
 func TestCasesOutsideTheStrataAreReported(t *testing.T) {
@@ -234,10 +227,11 @@ func TestCasesOutsideTheStrataAreReported(t *testing.T) {
 		}
 		return "year,age,sex,rate,stage\n" + text
 	}
-	if notes := strings.Join(writeExtract(t, cases, table("1", "2")).crude(Request{}).Notes, "\n"); !strings.Contains(notes, "no rows for the case's stage") {
+	const stray = "a,1950-01-01,male,2001-01-01,2014-12-31,alive,4\n"
+	if notes := strings.Join(writeExtract(t, cases+stray, table("1", "2", "3")).crude(Request{}).Notes, "\n"); !strings.Contains(notes, "no rows for the case's stage") {
 		t.Errorf("notes: %s", notes)
 	}
-	if _, err := Crude(t.Context(), writeExtract(t, cases, table("7", "8")).study(Request{})); err == nil || !strings.Contains(err.Error(), "90 of 90") {
-		t.Errorf("got %v", err)
+	if _, err := Crude(t.Context(), writeExtract(t, cases, table("1", "2")).study(Request{})); err == nil || !strings.Contains(err.Error(), "of 90 cases cannot be used") {
+		t.Errorf("with a third of the cases in no stratum: %v", err)
 	}
 }

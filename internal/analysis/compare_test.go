@@ -9,6 +9,7 @@ import (
 	"monitord/baseline"
 	"monitord/internal/config"
 	"monitord/internal/snapshot"
+	"monitord/internal/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -28,11 +29,11 @@ func (w *ward) admit(n int, diagnosis registry.Date, unit, stage string, dead bo
 
 func (w *ward) compare(t *testing.T) *Comparison {
 	var model baseline.Model
-	sure(0, json.Unmarshal([]byte(`{"format":1,"method":"piecewise","terms":[],"bands":[0,1],"hazard":[0.36525]}`), &model))
+	testenv.Must(0, json.Unmarshal([]byte(`{"format":1,"method":"piecewise","terms":[],"bands":[0,1],"hazard":[0.36525]}`), &model))
 	m := &config.Monitor{Unit: "hospital", FollowUp: 1, Start: wardStart, Baseline: config.Baseline{To: wardStart - 1}}
 	signal := &snapshot.Signal{Unit: "North", Since: wardStart, Date: wardStart + 100, Until: wardStart + 365}
-	result := sure(Compare(t.Context(), w.cases, m, lifetable.None(), &model, signal))
-	sure(json.Marshal(result)) // fails on a NaN
+	result := testenv.Must(Compare(t.Context(), w.cases, m, lifetable.None(), &model, signal))
+	testenv.Must(json.Marshal(result)) // fails on a NaN
 	return result
 }
 
@@ -49,13 +50,13 @@ func TestCompareFindsTheGroupAndTheShift(t *testing.T) {
 	result := w.compare(t)
 
 	// Each patient's 100 days expect 0.1 deaths.
-	within(t, "extra deaths", result.Episode.Excess.ExtraDeaths.Estimate, 25-7, 1e-9)
-	within(t, "their lower limit", result.Episode.Excess.ExtraDeaths.Lower, 16.179-7, 1e-3) // Garwood's table
-	within(t, "extra deaths before", result.Baseline.Excess.ExtraDeaths.Estimate, 10-10.5, 1e-9)
-	within(t, "survival", result.Episode.Survival[3].Estimate, 1, 1e-9)
+	testenv.Near(t, "extra deaths", result.Episode.Excess.ExtraDeaths.Estimate, 25-7, 1e-9)
+	testenv.Near(t, "their lower limit", result.Episode.Excess.ExtraDeaths.Lower, 16.179-7, 1e-3) // Garwood's table
+	testenv.Near(t, "extra deaths before", result.Baseline.Excess.ExtraDeaths.Estimate, 10-10.5, 1e-9)
+	testenv.Near(t, "survival", result.Episode.Survival[3].Estimate, 1, 1e-9)
 	stages := result.Groups[2].Levels
-	within(t, "stage 1", stages[0].Excess.ExtraDeaths.Estimate, 0, 1e-9)
-	within(t, "unknown stage", stages[1].Excess.ExtraDeaths.Estimate, 18, 1e-9)
+	testenv.Near(t, "stage 1", stages[0].Excess.ExtraDeaths.Estimate, 0, 1e-9)
+	testenv.Near(t, "unknown stage", stages[1].Excess.ExtraDeaths.Estimate, 18, 1e-9)
 	if mix := result.Mix[2]; !mix.Shifted || !mix.UnknownShifted || mix.Levels[1].Episode.Cases != 20 || result.Mix[1].Shifted {
 		t.Errorf("mix: %+v", result.Mix)
 	}

@@ -47,11 +47,8 @@ func (r *Report) addCrude(s *Study, group string, subjects []survival.Subject) e
 	if byMeasure, err = crudeRows(group, subjects, plotDays(s.Days[len(s.Days)-1])); err != nil {
 		return err
 	}
-	prefix := ""
-	if s.By != "" {
-		prefix = s.By + " " + group + ": "
-	}
-	r.Curves = append(r.Curves, Curve{prefix + "disease", byMeasure[0]}, Curve{prefix + "other causes", byMeasure[1]})
+	disease, other := Curve{Name: "disease", Rows: byMeasure[0]}, Curve{Name: "other causes", Rows: byMeasure[1]}
+	r.Curves = append(r.Curves, s.inColourOf(group, disease, other)...)
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"monitord/internal/copula"
 	"monitord/internal/dependence"
@@ -70,6 +71,8 @@ type dependenceAnalysis struct {
 	report  *Report
 	// done counts resamples or fits, out of total.
 	done, total int64
+	// failure is why the last fit that failed did.
+	failure string
 }
 
 // dependenceGroup is a group with the follow-up that says where it has estimates.
@@ -111,7 +114,7 @@ func Dependence(ctx context.Context, s *Study, o DependenceOptions) (*Report, er
 		a.done = steps * int64(k+1)
 		o.Progress(a.done, a.total)
 	}
-	if err := a.report.failIfBlank(); err != nil {
+	if err := a.report.failIfBlank(a.failure); err != nil {
 		return nil, err
 	}
 	a.report.Title = s.title(fmt.Sprintf("Net survival under the %s copula (%s)", o.Copula, o.Method))
@@ -154,16 +157,21 @@ func (a *dependenceAnalysis) fanDays(g dependenceGroup) []int {
 	return plotDays(min(g.longest, a.Days[len(a.Days)-1]))
 }
 
-// addCurve draws one rib of the fan. It has no band, since the bands would hide each other.
-func (a *dependenceAnalysis) addCurve(g dependenceGroup, c copula.Copula, survival func(k, day int) float64) {
+// rib returns one curve of the fan. It has no band, since the bands would hide each other.
+func (a *dependenceAnalysis) rib(g dependenceGroup, c copula.Copula, survival func(k, day int) float64) Curve {
 	curve := Curve{Name: tauName(c)}
-	if a.By != "" {
-		curve.Name = g.Name + ", " + curve.Name
-	}
 	for k, day := range a.fanDays(g) {
 		curve.Rows = append(curve.Rows, valueRow(g.Name, tauName(c), day, estimate.Bare(survival(k, day))))
 	}
-	a.report.Curves = append(a.report.Curves, curve)
+	return curve
+}
+
+// addFan draws a group's ribs. Among several groups its dashed ribs look alike, so they share a line of the legend.
+func (a *dependenceAnalysis) addFan(group string, ribs []Curve) {
+	for k := 2; a.By != "" && k < len(ribs); k++ {
+		ribs[1].Name, ribs[k].Name = ribs[1].Name+", "+strings.TrimPrefix(ribs[k].Name, "tau="), ""
+	}
+	a.report.Curves = append(a.report.Curves, a.inColourOf(group, ribs...)...)
 }
 
 func (a *dependenceAnalysis) nonparametric(ctx context.Context, g dependenceGroup) error {
@@ -191,8 +199,10 @@ func (a *dependenceAnalysis) nonparametric(ctx context.Context, g dependenceGrou
 	if e, err = dependence.NewNonparametric(g.Cases, a.table, a.fanDays(g)); err != nil {
 		return err
 	}
+	var ribs []Curve
 	for k, curve := range e.Estimates(a.copulas) {
-		a.addCurve(g, a.copulas[k], func(d, _ int) float64 { return curve[d] })
+		ribs = append(ribs, a.rib(g, a.copulas[k], func(d, _ int) float64 { return curve[d] }))
 	}
+	a.addFan(g.Name, ribs)
 	return nil
 }

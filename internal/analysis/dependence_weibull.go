@@ -13,7 +13,8 @@ import (
 func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) error {
 	design, err := scaledDesign(g.Cases, a.options.Covariates)
 	if err != nil {
-		a.addBlanks(g.Name, a.copulas, err.Error())
+		a.failure = err.Error()
+		a.addBlanks(g.Name, a.copulas, a.failure)
 		return nil
 	}
 	model, err := dependence.NewWeibull(ctx, g.Cases, a.table, design)
@@ -25,18 +26,24 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 		return err
 	}
 	free := nonparametric.Estimates(a.copulas)
+	var ribs []Curve
 	for k, c := range a.copulas {
 		switch fit, err := model.Fit(ctx, c); {
 		case errors.Is(err, estimate.ErrNoConvergence):
-			a.addBlanks(g.Name, []copula.Copula{c}, err.Error())
+			a.failure = err.Error()
+			a.addBlanks(g.Name, []copula.Copula{c}, a.failure)
 		case err != nil:
 			return err
 		default:
 			a.addWeibull(g, c, fit, design.Terms)
 			a.warnOfMisfit(g.Name, fit, free[k])
+			if a.Plot {
+				ribs = append(ribs, a.rib(g, c, func(_, day int) float64 { return fit.Survival(day).Estimate }))
+			}
 		}
 		a.step()
 	}
+	a.addFan(g.Name, ribs)
 	return nil
 }
 
@@ -56,9 +63,6 @@ func (a *dependenceAnalysis) addWeibull(g dependenceGroup, c copula.Copula, fit 
 	}
 	for _, day := range a.Days {
 		a.report.Rows = append(a.report.Rows, g.row(c, day, fit.Survival(day)))
-	}
-	if a.Plot {
-		a.addCurve(g, c, func(_, day int) float64 { return fit.Survival(day).Estimate })
 	}
 }
 

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"monitord/internal/findings"
 	"monitord/internal/survival"
 	"monitord/lifetable"
@@ -32,6 +30,8 @@ type netAnalysis struct {
 	estimator survival.Estimator
 	standard  Standard
 	report    *Report
+	// stale lists the estimates that lie far below the daily curve.
+	stale []string
 }
 
 // stratum is one age group of one group, or without a standard the whole group.
@@ -39,12 +39,14 @@ type stratum struct {
 	name     string
 	weight   float64
 	subjects []survival.Subject
-	curve    []survival.Point
+	// curve is daily as a step function.
+	curve, daily []survival.Point
 }
 
 // NetSurvival estimates each group's survival, and tests for a difference between the groups.
 func NetSurvival(ctx context.Context, s *Study, o NetOptions) (*Report, error) {
-	a := &netAnalysis{s, survival.Estimator{Method: o.Method, Window: survival.Always, Through: s.Through}, o.Standard, &Report{}}
+	a := &netAnalysis{Study: s, standard: o.Standard, report: &Report{}}
+	a.estimator = survival.Estimator{Method: o.Method, Window: survival.Always, Through: s.Through}
 	if o.Period != (Window{}) {
 		a.estimator.Window = survival.Window(o.Period)
 		a.report.Notef("period estimates, from the follow-up between %s and %s", o.Period.From, o.Period.To)
@@ -60,6 +62,9 @@ func NetSurvival(ctx context.Context, s *Study, o NetOptions) (*Report, error) {
 		if err := a.estimate(s.Groups[k].Name, strata); err != nil {
 			return nil, err
 		}
+	}
+	if len(a.stale) > 0 {
+		a.report.Notef("an estimate is that of the last day on which someone's follow-up ended, as in relsurv; the population's hazard since then would raise it to %s", firstFew(a.stale))
 	}
 	a.report.YLabel = "Net survival"
 	switch o.Method {
@@ -98,6 +103,9 @@ func (a *netAnalysis) stratify() (groups [][]stratum, err error) {
 	for k := range subjects {
 		byAge, younger := a.standard.split(subjects[k])
 		for i := range byAge {
+			if len(byAge[i]) == 0 && len(subjects[k]) > 0 {
+				a.report.Notef("a standardised estimate needs cases in every age group: give wider ones, as in --standardise 15:0.42,65:0.29,75:0.29")
+			}
 			groups[k] = append(groups[k], stratum{name: a.standard.name(i), weight: a.standard[i].Weight, subjects: byAge[i]})
 		}
 		tooYoung += younger
@@ -118,14 +126,15 @@ func (a *netAnalysis) estimate(group string, strata []stratum) (err error) {
 		}
 	}
 	for i := range strata {
-		if strata[i].curve, err = a.estimator.Curve(strata[i].subjects, horizon); err != nil {
+		if strata[i].daily, err = a.estimator.Curve(strata[i].subjects, horizon); err != nil {
 			return err
 		}
-		a.estimator.Steps(strata[i].curve, strata[i].subjects)
+		strata[i].curve = a.estimator.Steps(strata[i].daily, strata[i].subjects)
 	}
 	noDeaths := !slices.ContainsFunc(strata, a.hasDeaths)
 	for _, day := range a.Days {
 		row := a.row(group, strata, day, noDeaths)
+		a.checkStep(row, strata)
 		if a.report.Rows = append(a.report.Rows, row); row.Estimate > 1 {
 			a.report.Notef("an estimate above 1 means fewer deaths than the life table expects: by chance, or because deaths are missing or the table does not suit the cases")
 		}
@@ -194,32 +203,6 @@ func (s stratum) whyEnded() string {
 		return "ages " + s.name + ": " + reason
 	}
 	return reason
-}
-
-// warnOfWeights notes the first day on which at most five patients, each with a weight above 10, hold a tenth of all weight.
-func (a *netAnalysis) warnOfWeights(group string, strata []stratum) error {
-	const few, dominant = 5, 0.1
-	if a.estimator.Method != survival.PoharPerme {
-		return nil
-	}
-	for _, s := range strata {
-		weights, err := survival.HeavyWeights(s.subjects, a.estimator.Window, a.Days)
-		if err != nil {
-			return err
-		}
-		for j, day := range a.Days {
-			heaviest := weights[j][:min(few, len(weights[j]))]
-			if day < len(s.curve) && floats.Sum(heaviest) > dominant*s.curve[day].Weight {
-				if s.name != "" {
-					group += ", ages " + s.name + ","
-				}
-				a.report.Notef("warning: in %s on day %d, very old patients dominate the weights (%d of the %d at risk hold %.0f%%), so the estimate is unstable: check that no deaths are missing, or bound the ages with select",
-					group, day, len(heaviest), s.curve[day].AtRisk, 100*floats.Sum(heaviest)/s.curve[day].Weight)
-				return nil
-			}
-		}
-	}
-	return nil
 }
 
 // test compares the groups over all follow-up, within the age groups of a standard.

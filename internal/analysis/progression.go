@@ -3,7 +3,6 @@ package analysis
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"monitord/internal/estimate"
 	"monitord/internal/findings"
@@ -36,7 +35,7 @@ func Progression(ctx context.Context, s *Study) (*Report, error) {
 			samples = append(samples, group.Sample)
 		}
 		if s.Plot && group.Sample != nil {
-			group.addCurves(report, plotDays(min(group.longest, s.Days[len(s.Days)-1])))
+			report.Curves = append(report.Curves, s.inColourOf(g.Name, group.curves(plotDays(min(group.longest, s.Days[len(s.Days)-1])))...)...)
 		}
 	}
 	report.Notef("the net probabilities are of no progression if death could not come first; they and %s assume Clayton's copula", tauMeasure)
@@ -132,7 +131,7 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 	v := value(day)
 	row := valueRow(g.name, measure, day, v)
 	switch {
-	case v.SE > 0:
+	case v.SE > 0 && v.Lower < v.Upper:
 	case v.Known() && day == NoDays:
 		return row.WithoutInterval("all comparable pairs of patients are alike, so no standard error")
 	case v.Known():
@@ -147,16 +146,16 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 	return row
 }
 
-// addCurves draws the incidence, and the net chance of progression that lies above it.
-func (g *progressionGroup) addCurves(report *Report, days []int) {
-	crude, net := Curve{Name: g.name + ", cumulative incidence"}, Curve{Name: g.name + ", net"}
+// curves are the incidence, and the net chance of progression that lies above it.
+func (g *progressionGroup) curves(days []int) []Curve {
+	crude, net := Curve{Name: "cumulative incidence"}, Curve{Name: "net"}
 	for _, day := range days {
 		crude.Rows = append(crude.Rows, g.row(incidenceMeasure, day, g.Incidence))
 		row := g.row(graphicMeasure, day, g.NetFreeGraphic)
 		row.Estimate, row.Lower, row.Upper = 1-row.Estimate, 1-row.Upper, 1-row.Lower
 		net.Rows = append(net.Rows, row)
 	}
-	report.Curves = slices.Concat(report.Curves, []Curve{crude, net})
+	return []Curve{crude, net}
 }
 
 func valueRow(group, measure string, day int, v estimate.Value) Row {

@@ -17,36 +17,40 @@ type ProgressionOptions struct {
 	Progress func(done, total int64)
 }
 
+func (o ProgressionOptions) variesInTime() bool {
+	return o.Method == progression.PengFine || o.Method == progression.HsiehHuang
+}
+
 // ProgressionRegression estimates the effects of covariates on progression, in each group apart.
 func ProgressionRegression(ctx context.Context, s *Study, o ProgressionOptions) (*Report, error) {
-	if len(s.At) > 0 && o.Method != progression.PengFine && o.Method != progression.HsiehHuang {
-		return nil, fmt.Errorf("--at asks for effects that change with time, which only %s and %s estimate", progression.PengFine, progression.HsiehHuang)
+	report := &Report{YLabel: "Log hazard ratio", Forest: len(s.At) < 2 || !o.variesInTime()}
+	if len(s.At) > 0 && (o.Method == progression.FineGray || o.Method == progression.Chen) {
+		report.Notef("--at has no effect: %s fits one effect to all follow-up, while %s and %s also estimate it by day", o.Method, progression.PengFine, progression.HsiehHuang)
 	}
-	report := &Report{YLabel: "Log hazard ratio", Forest: len(s.At) < 2}
 	if err := s.keepScorable(report, o.Covariates); err != nil {
 		return nil, err
 	}
 	if err := s.describeProgression(report, fmt.Sprintf("Regression of progression by %s", o.Method)); err != nil {
 		return nil, err
 	}
+	failure := ""
 	for k, g := range s.Groups {
 		o.Progress(int64(k), int64(len(s.Groups)))
 		if err := s.regressProgression(ctx, report, g, o); ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if err != nil {
-			report.Rows = append(report.Rows, Blank(g.Name, strings.Join(o.Covariates, ","), NoDays, err.Error()))
+			failure = err.Error()
+			report.Rows = append(report.Rows, Blank(g.Name, strings.Join(o.Covariates, ","), NoDays, failure))
 		}
 	}
 	o.Progress(int64(len(s.Groups)), int64(len(s.Groups)))
 	if o.Method == progression.FineGray {
+		report.YLabel = "Log subdistribution hazard ratio"
 		report.Notef("estimates are log subdistribution hazard ratios: effects on the cumulative incidence, through progression and through death alike")
 	} else {
 		report.Notef("estimates are log ratios of the net hazard of progression, under Clayton's copula with one %s for all cases of a group", tauMeasure)
 	}
-	if report.Forest && o.Method != progression.FineGray {
-		report.YLabel += ", or Kendall's tau"
-	}
-	return report, report.failIfBlank()
+	return report, report.failIfBlank(failure)
 }
 
 func (s *Study) regressProgression(ctx context.Context, report *Report, g Group, o ProgressionOptions) error {
@@ -58,7 +62,11 @@ func (s *Study) regressProgression(ctx context.Context, report *Report, g Group,
 		return err
 	}
 	patients := progression.PatientsOf(g.Cases)
-	fit, err := progression.Regress(ctx, o.Method, patients, design)
+	var days []int
+	if len(s.At) > 0 {
+		days = s.Days
+	}
+	fit, err := progression.Regress(ctx, o.Method, patients, design, days...)
 	if err != nil {
 		return err
 	}
@@ -71,7 +79,7 @@ func (s *Study) regressProgression(ctx context.Context, report *Report, g Group,
 	if len(fit.Days) > 0 {
 		report.Notef("%s: fitted to who had progressed by the days %v", g.Name, fit.Days)
 	}
-	if len(s.At) == 0 {
+	if len(days) == 0 || !o.variesInTime() {
 		return nil
 	}
 	byDay, err := progression.EffectsByDay(ctx, o.Method, patients, design, s.Days)
@@ -87,14 +95,4 @@ func (s *Study) regressProgression(ctx context.Context, report *Report, g Group,
 		report.Rows, report.Curves = append(report.Rows, curve.Rows...), append(report.Curves, curve)
 	}
 	return nil
-}
-
-// failIfBlank returns the reason of the first row if no row has an estimate.
-func (r *Report) failIfBlank() error {
-	for _, row := range r.Rows {
-		if isFinite(row.Estimate) {
-			return nil
-		}
-	}
-	return fmt.Errorf("nothing could be estimated: %s", r.Rows[0].Reason)
 }

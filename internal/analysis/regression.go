@@ -26,6 +26,8 @@ type regression struct {
 	*Study
 	RegressionOptions
 	report *Report
+	// failure is why the last fit that failed did.
+	failure string
 }
 
 // Regression models a crude probability of death, or the life-years lost, on covariates, in each group apart.
@@ -54,7 +56,7 @@ func Regression(ctx context.Context, s *Study, o RegressionOptions) (*Report, er
 		}
 	}
 	r.report.Title = s.title(fmt.Sprintf("Regression of %s, %s link", r.Outcome, r.Link))
-	return r.report, nil
+	return r.report, r.report.failIfBlank(r.failure)
 }
 
 func (r *regression) chooseLink() error {
@@ -102,6 +104,9 @@ func (r *regression) fitGroup(ctx context.Context, g Group, subjects []survival.
 		if result, failure, err = r.fit(ctx, design, subjects, days); err != nil {
 			return err
 		}
+	}
+	if len(days) > 0 && result == nil {
+		r.failure = failure
 	}
 	for _, day := range r.Days {
 		row := Blank(g.Name, interceptTerm, day, cmp.Or(reasons[day], failure))

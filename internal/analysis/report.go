@@ -27,14 +27,18 @@ type Report struct {
 	// Curves are for the plot, and YLabel names their axis.
 	Curves []Curve
 	YLabel string
-	// Forest makes the plot show each Row but the intercepts as a point with its interval.
+	// Forest makes the plot show each Row but the intercepts and τ as a point with its interval.
 	Forest bool
 }
 
 // Curve is one line of the plot. Its Rows are in order of days; those with an interval get a band.
 type Curve struct {
+	// Name goes in the legend, unless it is empty.
 	Name string
 	Rows []Row
+	// Group, if set, gives curves one colour; Dashed then tells them apart.
+	Group  string
+	Dashed bool
 }
 
 // Row is one estimate with its 95% interval. A NaN is shown as a blank, and Reason says why.
@@ -77,6 +81,15 @@ func (r *Report) Notef(format string, args ...any) {
 	if note := fmt.Sprintf(format, args...); !slices.Contains(r.Notes, note) {
 		r.Notes = append(r.Notes, note)
 	}
+}
+
+// failIfBlank returns an error if a fit failed for the given reason and no row has an estimate.
+// With no such failure, blank rows are an answer: there are no cases, no deaths or no follow-up.
+func (r *Report) failIfBlank(failure string) error {
+	if failure == "" || slices.ContainsFunc(r.Rows, func(row Row) bool { return isFinite(row.Estimate) }) {
+		return nil
+	}
+	return fmt.Errorf("nothing could be estimated: %s", failure)
 }
 
 func (t Test) String() string {

@@ -21,23 +21,33 @@ type AgeWeight struct {
 
 // icss are the International Cancer Survival Standards (Corazziari, Quinn and Capocaccia).
 var icss = map[string]string{
-	"icss":  "15:7,45:12,55:23,65:29,75:29",
-	"icss1": "15:7,45:12,55:23,65:29,75:29",
-	"icss2": "15:28,45:17,55:21,65:20,75:14",
-	"icss3": "15:60,45:10,55:10,65:10,75:10",
+	"icss":  "7,12,23,29,29",
+	"icss1": "7,12,23,29,29",
+	"icss2": "28,17,21,20,14",
+	"icss3": "60,10,10,10,10",
 }
+
+// icssAges are the first ages of their groups.
+var icssAges = [...]string{"15", "45", "55", "65", "75"}
 
 // LooksLikeStandard tells the name or weights of a standard from the name of a file.
 func LooksLikeStandard(text string) bool {
-	matches, _ := regexp.MatchString(`^((?i:icss)-?\d*|\d+:[\d.:, ]*)$`, text)
+	matches, _ := regexp.MatchString(`^((?i:icss)-?\d*|[\d.]+[:,][\d.:, ]*)$`, text)
 	return matches
 }
 
-// ParseStandard reads icss1, icss2, icss3, or pairs of first age and weight as in 15:0.2,60:0.5,75:0.3.
+// ParseStandard reads icss1, icss2, icss3, five weights for their age groups,
+// or pairs of first age and weight as in 15:0.2,60:0.5,75:0.3.
 func ParseStandard(text string) (Standard, error) {
 	pairs := text
 	if named, ok := icss[strings.ReplaceAll(strings.ToLower(text), "-", "")]; ok {
 		pairs = named
+	}
+	if weights := strings.Split(pairs, ","); len(weights) == len(icssAges) && !strings.Contains(pairs, ":") {
+		for i, age := range icssAges {
+			weights[i] = age + ":" + strings.TrimSpace(weights[i])
+		}
+		pairs = strings.Join(weights, ",")
 	}
 	var standard Standard
 	total := 0.0
@@ -47,7 +57,7 @@ func ParseStandard(text string) (Standard, error) {
 		weight, weightErr := strconv.ParseFloat(weightText, 64)
 		inOrder := len(standard) == 0 || age > standard[len(standard)-1].From
 		if ageErr != nil || weightErr != nil || !isFinite(weight) || weight <= 0 || age < 0 || !inOrder {
-			return nil, fmt.Errorf("%q is not icss1, icss2, icss3, or each group's first age, in order, with its positive weight, as in 15:0.2,60:0.5,75:0.3", text)
+			return nil, fmt.Errorf("%q is not icss1, icss2, icss3, five weights for their age groups, or each group's first age, in order, with its positive weight, as in 15:0.2,60:0.5,75:0.3", text)
 		}
 		standard, total = append(standard, AgeWeight{age, weight}), total+weight
 	}

@@ -48,6 +48,10 @@ type Study struct {
 	Days []int
 	// Attributes are the names of those that the file has.
 	Attributes []string
+
+	config *config.Config
+	// leftOut counts the cases that Usable has dropped.
+	leftOut int
 }
 
 // Group is the cases with one level of an attribute, followed to the complete-through date.
@@ -57,11 +61,11 @@ type Group struct {
 }
 
 // NewStudy picks and groups a monitor's cases. They end in death even where the monitor charts progression.
-func NewStudy(c *cohort.Cohort, m *config.Monitor, r Request) (*Study, error) {
+func NewStudy(cfg *config.Config, c *cohort.Cohort, m *config.Monitor, r Request) (*Study, error) {
 	byDeath := *m
 	byDeath.Outcome = config.OutcomeDeath
 	r.By, r.To = registry.FoldName(r.By), cmp.Or(r.To, registry.Forever)
-	s := &Study{Request: r, Monitor: &byDeath, Through: c.Through(m), Attributes: c.Summary.Attributes}
+	s := &Study{Request: r, Monitor: &byDeath, Through: c.Through(m), Attributes: c.Summary.Attributes, config: cfg}
 	if err := s.check(); err != nil {
 		return nil, err
 	}

@@ -5,15 +5,13 @@ import (
 	"fmt"
 	"slices"
 
+	"monitord/internal/cohort"
 	"monitord/internal/findings"
 	"monitord/internal/lifetables"
 	"monitord/internal/survival"
 	"monitord/lifetable"
 	"monitord/registry"
 )
-
-// maxLeftOut is the share of the cases that an analysis may be unable to use.
-const maxLeftOut = 0.5
 
 // LifeTable loads the monitor's life table, and notes its warnings in the report.
 func (s *Study) LifeTable(report *Report) (*lifetable.Table, error) {
@@ -33,10 +31,10 @@ func (s *Study) LifeTable(report *Report) (*lifetable.Table, error) {
 }
 
 // Usable leaves out of the groups the cases for which check gives a reason, and notes
-// them by row in the report. It fails if they are more than half.
+// them by row in the report. It fails if they are too many.
 func (s *Study) Usable(report *Report, check func(*registry.Case) error) error {
 	var leftOut findings.List
-	total := 0
+	used := 0
 	for i := range s.Groups {
 		cases, kept := s.Groups[i].Cases, 0
 		for j := range cases {
@@ -49,10 +47,11 @@ func (s *Study) Usable(report *Report, check func(*registry.Case) error) error {
 			}
 			kept++
 		}
-		s.Groups[i].Cases, total = cases[:kept], total+len(cases)
+		s.Groups[i].Cases, used = cases[:kept], used+kept
 	}
-	if float64(leftOut.Total()) > maxLeftOut*float64(total) {
-		return fmt.Errorf("%d of %d cases cannot be analysed: %s", leftOut.Total(), total, leftOut.Lines()[0])
+	s.leftOut += int(leftOut.Total())
+	if err := cohort.TooManyUnusable(s.config, s.leftOut, used); err != nil {
+		return fmt.Errorf("%w: %s", err, firstFew(leftOut.Lines()))
 	}
 	for _, line := range leftOut.Lines() {
 		report.Notef("left out: %s", line)
@@ -108,6 +107,19 @@ func plotDays(last int) []int {
 		days = append(days, day)
 	}
 	return append(days, last)
+}
+
+// inColourOf gives a group's curves its name and one colour, with all but the first dashed. Without groups, each keeps its own.
+func (s *Study) inColourOf(group string, curves ...Curve) []Curve {
+	if s.By == "" {
+		return curves
+	}
+	for i := range curves {
+		if curves[i].Group, curves[i].Dashed = group, i > 0; curves[i].Name != "" {
+			curves[i].Name = group + ", " + curves[i].Name
+		}
+	}
+	return curves
 }
 
 // title names an analysis with its cases.

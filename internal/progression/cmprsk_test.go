@@ -18,8 +18,8 @@ func (want rEstimates) check(t *testing.T, what string, got []estimate.Value) {
 		t.Fatalf("%s: %d estimates, R has %d", what, len(got), len(want.Estimate))
 	}
 	for k, v := range got {
-		near(t, what, v.Estimate, want.Estimate[k], 1e-6*math.Abs(want.Estimate[k])+1e-12)
-		near(t, what+" SE", v.SE, want.SE[k], 1e-6*want.SE[k]+1e-12)
+		testenv.Near(t, what, v.Estimate, want.Estimate[k], 1e-6*math.Abs(want.Estimate[k])+1e-12)
+		testenv.Near(t, what+" SE", v.SE, want.SE[k], 1e-6*want.SE[k]+1e-12)
 	}
 }
 
@@ -61,8 +61,8 @@ func TestAgreesWithCmprskOnMgus2(t *testing.T) {
 	if err != nil || gray.Degrees != r.Gray.Degrees {
 		t.Fatalf("Gray's test: %+v, %v", gray, err)
 	}
-	near(t, "Gray's statistic", gray.Statistic, r.Gray.Statistic, 1e-8)
-	near(t, "Gray's p", gray.P, r.Gray.P, 1e-8)
+	testenv.Near(t, "Gray's statistic", gray.Statistic, r.Gray.Statistic, 1e-8)
+	testenv.Near(t, "Gray's p", gray.P, r.Gray.P, 1e-8)
 
 	design := mustStandardize(t, r.X)
 	fit, err := Regress(t.Context(), FineGray, r.Patients, design)

@@ -2,6 +2,7 @@ package progression
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -34,7 +35,7 @@ type pseudoValue struct {
 	byLogOdds float64
 }
 
-func fitPseudo(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
+func fitPseudo(ctx context.Context, patients []Patient, d *estimate.Design, days []int) (*Regression, error) {
 	naive, err := fitHazards(ctx, patients, toProgression, d)
 	if err != nil {
 		return nil, err
@@ -48,10 +49,17 @@ func fitPseudo(ctx context.Context, patients []Patient, d *estimate.Design) (*Re
 		return nil, estimate.ErrNoConvergence
 	}
 	m, start := &pseudoModel{x: d.Rows}, slices.Clone(naive.X)
-	for _, day := range splitDays(eventDays(patients, toProgression), gridParts) {
-		if m.addDay(day, strata, copula.FrailtyOfLogOdds(theta.logOdds)) {
+	chosen := len(days) > 0
+	if !chosen {
+		days = splitDays(eventDays(patients, toProgression), gridParts)
+	}
+	for _, day := range days {
+		if naive.baseline(day) > 0 && m.addDay(day, strata, copula.FrailtyOfLogOdds(theta.logOdds)) {
 			start = append(start, math.Log(naive.baseline(day)))
 		}
+	}
+	if chosen && len(m.days) == 0 {
+		return nil, fmt.Errorf("none of the days %v has progressions before it and patients followed beyond it", days)
 	}
 	best, err := estimate.Maximize(ctx, m.objective, start)
 	if err != nil {

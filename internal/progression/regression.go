@@ -33,29 +33,28 @@ type Regression struct {
 }
 
 // Regress estimates effects that are constant in time. The design has a row per patient.
-func Regress(ctx context.Context, method Method, patients []Patient, d *estimate.Design) (*Regression, error) {
+// Days, if given, are those of the pseudo-values; the other methods ignore them.
+func Regress(ctx context.Context, method Method, patients []Patient, d *estimate.Design, days ...int) (*Regression, error) {
 	if err := checkEvents(method, patients); err != nil {
 		return nil, err
 	}
 	if len(d.Terms) == 0 {
 		return nil, errors.New("the covariates are the same for every case")
 	}
-	var fit func(context.Context, []Patient, *estimate.Design) (*Regression, error)
+	var r *Regression
+	var err error
 	switch method {
 	case FineGray:
-		fit = fitFineGray
+		r, err = fitFineGray(ctx, patients, d)
 	case Pseudo:
-		fit = fitPseudo
+		r, err = fitPseudo(ctx, patients, d, days)
 	case PengFine, HsiehHuang:
-		fit = func(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
-			return fitSurvivors(ctx, method, patients, d)
-		}
+		r, err = fitSurvivors(ctx, method, patients, d)
 	case Chen:
-		fit = fitChen
+		r, err = fitChen(ctx, patients, d)
 	default:
-		return nil, fmt.Errorf("unknown method %q: use %s, %s, %s, %s or %s", method, FineGray, Pseudo, PengFine, HsiehHuang, Chen)
+		err = fmt.Errorf("unknown method %q: use %s, %s, %s, %s or %s", method, FineGray, Pseudo, PengFine, HsiehHuang, Chen)
 	}
-	r, err := fit(ctx, patients, d)
 	return r, explain(method, err)
 }
 

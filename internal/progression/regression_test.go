@@ -9,6 +9,7 @@ import (
 
 	"monitord/internal/estimate"
 	"monitord/internal/estimate/estimatetest"
+	"monitord/internal/testenv"
 )
 
 var methods = []Method{FineGray, Pseudo, PengFine, HsiehHuang, Chen}
@@ -40,7 +41,7 @@ func TestCopulaMethodsBearTies(t *testing.T) {
 			t.Fatal(err)
 		}
 		for k, v := range append(fit.Effects, fit.Tau) {
-			near(t, string(method), v.Estimate, []float64{1, -0.5, 0.5}[k], min(0.2, 3*v.SE))
+			testenv.Near(t, string(method), v.Estimate, []float64{1, -0.5, 0.5}[k], min(0.2, 3*v.SE))
 		}
 	}
 }
@@ -58,8 +59,8 @@ func TestEffectsByDayFollowAnEffectThatFades(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	near(t, "early", byDay[0][0].Estimate, 1+math.Ln2, 0.25)
-	near(t, "late", byDay[1][0].Estimate, 1, 0.25)
+	testenv.Near(t, "early", byDay[0][0].Estimate, 1+math.Ln2, 0.25)
+	testenv.Near(t, "late", byDay[1][0].Estimate, 1, 0.25)
 	if _, err := EffectsByDay(t.Context(), PengFine, patients, mustStandardize(t, rows), []int{5000}); err == nil || !strings.Contains(err.Error(), "day 5000") {
 		t.Errorf("beyond follow-up: got %v", err)
 	}

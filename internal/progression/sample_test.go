@@ -10,15 +10,9 @@ import (
 
 	"monitord/internal/copula"
 	"monitord/internal/estimate"
+	"monitord/internal/testenv"
 	"monitord/registry"
 )
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.10g, want %.10g ± %.2g", what, got, want, tolerance)
-	}
-}
 
 // simulate draws patients at τ = 1/2, with a group and a number whose effects on progression are 1 and −0.5.
 // A short unit of time, in days, gives many ties, also on day 0.
@@ -55,15 +49,15 @@ func TestFivePatientsByHand(t *testing.T) {
 	s := NewSample(five)
 	// 1/5 on day 1, 3/5·1/3 on day 4, and the remaining 2/5 on day 7, where progression precedes that day's death.
 	for day, want := range map[int]float64{0: 0, 1: 0.2, 4: 0.4, 6: 0.4, 7: 0.8, 100: 0.8} {
-		near(t, "incidence", s.Incidence(day).Estimate, want, 1e-12)
+		testenv.Near(t, "incidence", s.Incidence(day).Estimate, want, 1e-12)
 	}
 	// The first patient dies before three of the others and after one; the third dies before the fifth. So θ = 4.
-	near(t, "tau", s.Tau().Estimate, 0.6, 1e-12)
+	testenv.Near(t, "tau", s.Tau().Estimate, 0.6, 1e-12)
 	// On day 4 the first event has survival 2/5 and death 3/5. Progressions take the former from 1 to 4/5 and from 3/5 to 2/5.
 	power := func(p float64) float64 { return math.Pow(p, -3) }
-	near(t, "Fine", s.NetFreeFine(4).Estimate, 1/math.Cbrt(power(0.4)-power(0.6)+1), 1e-12)
-	near(t, "copula-graphic", s.NetFreeGraphic(4).Estimate, 1/math.Cbrt(power(0.8)+power(0.4)-power(0.6)), 1e-12)
-	near(t, "before any event", s.NetFreeFine(0).Estimate*s.NetFreeGraphic(0).Estimate, 1, 0)
+	testenv.Near(t, "Fine", s.NetFreeFine(4).Estimate, 1/math.Cbrt(power(0.4)-power(0.6)+1), 1e-12)
+	testenv.Near(t, "copula-graphic", s.NetFreeGraphic(4).Estimate, 1/math.Cbrt(power(0.8)+power(0.4)-power(0.6)), 1e-12)
+	testenv.Near(t, "before any event", s.NetFreeFine(0).Estimate*s.NetFreeGraphic(0).Estimate, 1, 0)
 }
 
 func TestNothingIsEstimatedWithoutData(t *testing.T) {
@@ -138,7 +132,7 @@ func TestBrownScoresEveryPair(t *testing.T) {
 			ab, aa, bb = ab+a*b, aa+a*a, bb+b*b
 		}
 	}
-	near(t, "Brown's tau", NewSample(patients).BrownTau().Estimate, ab/math.Sqrt(aa*bb), 1e-12)
+	testenv.Near(t, "Brown's tau", NewSample(patients).BrownTau().Estimate, ab/math.Sqrt(aa*bb), 1e-12)
 }
 
 func TestErrorsMatchTheJackknife(t *testing.T) {
@@ -155,7 +149,7 @@ func TestErrorsMatchTheJackknife(t *testing.T) {
 	}
 	for k, v := range estimates(patients) {
 		jackknife := stat.PopStdDev(left[k], nil) * math.Sqrt(float64(len(patients)-1))
-		near(t, []string{"tau", "Brown", "Fine", "copula-graphic"}[k], v.SE, jackknife, 0.01*jackknife)
+		testenv.Near(t, []string{"tau", "Brown", "Fine", "copula-graphic"}[k], v.SE, jackknife, 0.01*jackknife)
 	}
 }
 

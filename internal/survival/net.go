@@ -65,12 +65,9 @@ func (e Estimator) Curve(subjects []Subject, horizon int) ([]Point, error) {
 	return curve, nil
 }
 
-// maxHold is the longest that Steps keeps a curve level, in days.
-const maxHold = 90
-
-// Steps turns a Curve into the step function that relsurv reports, which moves only on days when someone's
-// follow-up ends. Meanwhile the true curve rises by the population's hazard, so no step is held beyond maxHold.
-func (e Estimator) Steps(curve []Point, subjects []Subject) {
+// Steps returns a Curve as the step function that relsurv reports, which moves only on days when
+// someone's follow-up ends. Meanwhile the daily curve rises by the population's hazard.
+func (e Estimator) Steps(curve []Point, subjects []Subject) []Point {
 	moves := make([]bool, len(curve))
 	mark := func(s *Subject, exit registry.Date) {
 		if first, last := e.Window.days(s, exit, len(curve)); first <= last && last < len(curve) {
@@ -82,14 +79,13 @@ func (e Estimator) Steps(curve []Point, subjects []Subject) {
 			mark(&subjects[i], e.potentialExit(&subjects[i]))
 		}
 	}
-	moved := 0
-	for day := range curve {
-		if moves[day] {
-			moved = day
-		} else if day-moved <= maxHold {
-			curve[day].Estimate, curve[day].SE = curve[moved].Estimate, curve[moved].SE
+	steps := slices.Clone(curve)
+	for day := 1; day < len(steps); day++ {
+		if !moves[day] {
+			steps[day].Estimate, steps[day].SE = steps[day-1].Estimate, steps[day-1].SE
 		}
 	}
+	return steps
 }
 
 func (e Estimator) tally(subjects []Subject, horizon int) (t *tally, err error) {

@@ -1,0 +1,22 @@
+package testenv
+
+import (
+	"math"
+	"testing"
+)
+
+// Must returns the value of a call that a test relies on, and panics on its error.
+func Must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// Near fails the test unless got is within a tolerance of want. A NaN never is.
+func Near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s = %.10g, want %.10g ± %.2g", what, got, want, tolerance)
+	}
+}
