@@ -72,7 +72,7 @@ func (s *Simulator) newCohort(change *Change) *cohort {
 func (c *cohort) draw(r *Runs, run int) {
 	c.rng = newRandom(r.Seed, uint64(run), 1, r.Stream)
 	if c.doubt != nil {
-		c.truth.draw(c.Simulator, newRandom(r.Seed, uint64(run), 2), int(c.expected(*r)))
+		c.truth.draw(c.Simulator, newRandom(r.Seed, uint64(run), 2))
 	}
 	c.populate(c.expected(*r))
 }
@@ -92,15 +92,15 @@ func (c *cohort) populate(expected float64) {
 		n := int(distuv.Poisson{Lambda: expected * float64(end-first) / float64(mix), Src: &c.rng}.Rand())
 		for ; n > 0; n -= 2 * batchSize {
 			c.arrive(min(n, 2*batchSize), first, end)
+			if c.truth.draws > 0 {
+				c.truth.apply(c.Simulator, c.patients, first, end)
+			}
 			c.findExits()
 		}
 	}
 }
 
 func (c *cohort) findExits() {
-	if c.truth.draws > 0 {
-		c.truth.apply(c.Simulator, c.patients)
-	}
 	c.screen()
 	if c.change != nil {
 		c.shiftedDeaths()

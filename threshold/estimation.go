@@ -1,13 +1,9 @@
 package threshold
 
 import (
-	"math/rand/v2"
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"monitord/baseline"
-	"monitord/cusum"
 )
 
 // uncertainty turns a draw δ of the parameters' errors into true hazards.
@@ -111,103 +107,4 @@ func (u *uncertainty) addShapes(atCentre []float64) {
 func (u *uncertainty) acts(t term, band int) bool {
 	span := u.form.Spans[t.index]
 	return span.From <= band && band < span.To
-}
-
-// truth is one run's true excess hazard.
-type truth struct {
-	shapes []shape
-	pieces curve
-	// drawnIn is the draw that each shape is from. Only the shapes that a run meets are drawn.
-	drawnIn       []int
-	draws         int
-	normal, delta []float64
-	atCentre      float64
-	risks         []float64 // by member, where there are more patients than members
-	source        random
-	rng           *rand.Rand
-}
-
-func (s *Simulator) newTruth() *truth {
-	if s.doubt == nil {
-		return &truth{shapes: s.shapes, pieces: s.pieces}
-	}
-	n := len(s.doubt.form.Theta)
-	t := &truth{
-		pieces: slices.Clone(s.pieces), drawnIn: make([]int, len(s.shapes)),
-		normal: make([]float64, n), delta: make([]float64, n),
-	}
-	t.rng = rand.New(&t.source)
-	for _, sh := range s.shapes {
-		t.shapes = append(t.shapes, shape{rates: slices.Clone(sh.rates)})
-	}
-	return t
-}
-
-// draw takes new parameters for a run of so many patients.
-func (t *truth) draw(s *Simulator, source random, patients int) {
-	t.source = source
-	t.draws++
-	for j, row := range s.doubt.form.Factor {
-		t.normal[j] = t.rng.NormFloat64()
-		t.delta[j] = floats.Dot(row, t.normal[:j+1])
-	}
-	t.atCentre = floats.Dot(s.doubt.centre, t.delta[:len(s.doubt.centre)])
-	t.risks = t.risks[:0]
-	if patients > len(s.members) {
-		for i := range s.members {
-			t.risks = append(t.risks, s.members[i].risk*t.factor(s.doubt, i))
-		}
-	}
-	t.drawShape(s, 0)
-}
-
-// apply gives the patients their true risks, and draws their shapes.
-func (t *truth) apply(s *Simulator, patients []patient) {
-	for i := range patients {
-		if p := &patients[i]; len(t.risks) > 0 {
-			p.trueRisk = t.risks[p.member]
-		} else {
-			p.trueRisk *= t.factor(s.doubt, int(p.member))
-		}
-	}
-	if len(s.shapes) == 1 {
-		return
-	}
-	for i := range patients {
-		if sh := int(s.members[patients[i].member].shape); t.drawnIn[sh] != t.draws {
-			t.drawShape(s, sh)
-		}
-	}
-}
-
-func (t *truth) factor(u *uncertainty, member int) float64 {
-	e := -t.atCentre - u.shrink[member]
-	for _, x := range u.terms[member*u.width:][:u.width] {
-		e += x.value * t.delta[x.index]
-	}
-	return boundedExp(e)
-}
-
-func (t *truth) drawShape(s *Simulator, i int) {
-	u, sh := s.doubt, &t.shapes[i]
-	for band, rate := range s.shapes[i].rates {
-		e := t.atCentre + t.delta[len(u.centre)+band] - u.shapes[i].shrink[band]
-		for _, x := range u.shapes[i].terms {
-			if u.acts(x, band) {
-				e += x.value * t.delta[x.index]
-			}
-		}
-		sh.rates[band] = rate * boundedExp(e)
-	}
-	dailyCurve(cusum.Hazard{Edges: s.bands, Rates: sh.rates}, t.pieces[i*len(sh.rates):])
-	t.drawnIn[i] = t.draws
-}
-
-// boundedExp is exp for e − v/2, which can be hugely negative but is at most z²/2 for a normal z.
-func boundedExp(e float64) float64 {
-	const floor = -100
-	if e < floor {
-		e = floor
-	}
-	return exp(e)
 }

@@ -3,6 +3,7 @@ package threshold
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -15,9 +16,9 @@ func trueRates(sim *Simulator, member, band, patients int) []float64 {
 	t, m := sim.newTruth(), &sim.members[member]
 	var ratios []float64
 	for run := range 8000 {
-		t.draw(sim, newRandom(uint64(run)), patients)
-		batch := []patient{{arrival: arrival{member: int32(member)}, trueRisk: m.risk}}
-		t.apply(sim, batch)
+		t.draw(sim, newRandom(uint64(run)))
+		batch := slices.Repeat([]patient{{arrival: arrival{member: int32(member)}, trueRisk: m.risk}}, patients)
+		t.apply(sim, batch, 5*(member/5), 5*(member/5+1))
 		rate := batch[0].trueRisk * t.pieces[int(m.firstPiece)+band].rate / yearsPerDay
 		ratios = append(ratios, rate/(m.risk*sim.shapes[m.shape].rates[band]))
 	}
@@ -32,7 +33,7 @@ func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
 		sc := scenario()
 		sc.Model, sc.EstimationError = withCovariance(m, covariance), true
 		sim, form := must(New(sc)), sc.Model.LogLinear()
-		for _, c := range []struct{ member, band, patients int }{{0, 0, 1}, {19, 1, 1}, {7, 0, 1000}} {
+		for _, c := range []struct{ member, band, patients int }{{0, 0, 1}, {19, 1, 1}, {7, 0, 10}} {
 			x := append(must(m.Row(&sc.Mix[c.member], nil)), make([]float64, len(m.Hazard))...)
 			for j, span := range form.Spans {
 				x[j] *= float64(one(span.From <= c.band && c.band < span.To))

@@ -41,6 +41,7 @@ const (
 	scale        = 10
 	casesPerYear = 100 * scale
 	packageRuns  = 10
+	rounds       = 5
 )
 
 func main() {
@@ -65,11 +66,13 @@ func run(ctx context.Context, folder string, runs int, grid float64) error {
 	if uncertain.Model, err = withCovariance(known.Model); err != nil {
 		return err
 	}
-	one, errOne := measure(ctx, known, runs, 1)
-	two, errTwo := measure(ctx, known, runs, 2)
-	doubt, errDoubt := measure(ctx, uncertain, runs, 1)
-	if err := errors.Join(errOne, errTwo, errDoubt); err != nil {
-		return err
+	// The three take turns, so that a busy machine slows them alike.
+	var one, two, doubt cost
+	for range rounds {
+		err := errors.Join(one.measure(ctx, known, runs/rounds, 1), two.measure(ctx, known, runs/rounds, 2), doubt.measure(ctx, uncertain, runs/rounds, 1))
+		if err != nil {
+			return err
+		}
 	}
 	fmt.Printf("monitord, one core      %8.3f ms of CPU a run\n", 1e3*one.cpu)
 	fmt.Printf("  with estimation error %8.2f times the cost\n", doubt.cpu/one.cpu)
@@ -123,7 +126,8 @@ func withCovariance(m *baseline.Model) (*baseline.Model, error) {
 // cost is in seconds a run, set-up included.
 type cost struct{ cpu, wall float64 }
 
-func measure(ctx context.Context, sc threshold.Scenario, runs, cores int) (cost, error) {
+// measure adds one round.
+func (c *cost) measure(ctx context.Context, sc threshold.Scenario, runs, cores int) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 	var before, after syscall.Rusage
 	began, errBefore := time.Now(), syscall.Getrusage(syscall.RUSAGE_SELF, &before)
@@ -133,7 +137,9 @@ func measure(ctx context.Context, sc threshold.Scenario, runs, cores int) (cost,
 	}
 	err = errors.Join(err, errBefore, syscall.Getrusage(syscall.RUSAGE_SELF, &after))
 	cpu := time.Duration(after.Utime.Nano() + after.Stime.Nano() - before.Utime.Nano() - before.Stime.Nano())
-	return cost{cpu: cpu.Seconds() / float64(runs), wall: time.Since(began).Seconds() / float64(runs)}, err
+	c.cpu += cpu.Seconds() / float64(runs*rounds)
+	c.wall += time.Since(began).Seconds() / float64(runs*rounds)
+	return err
 }
 
 func measurePackage(ctx context.Context, folder string, grid float64) (float64, error) {
