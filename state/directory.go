@@ -49,11 +49,12 @@ func databaseOptions(disk vfs.FS, log *zap.Logger) *pebble.Options {
 		Logger:  pebbleLog{log.Named("store").Sugar()},
 		// Pinned, so that a newer library does not change the files by itself.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		CacheSize:          32 << 20,
+		CacheSize:          192 << 20,
 		MemTableSize:       32 << 20,
 	}
-	// A correction reads one block to find one record, so blocks are small and plain.
+	// A correction reads one block to find one record, so blocks are small, plain and row by row.
 	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
+	o.Experimental.EnableColumnarBlocks = func() bool { return false }
 	for level := range o.Levels {
 		o.Levels[level].BlockSize = 2 << 10
 	}
