@@ -49,7 +49,7 @@ func databaseOptions(disk vfs.FS, log *zap.Logger) *pebble.Options {
 		Logger:  pebbleLog{log.Named("store").Sugar()},
 		// Pinned, so that a newer library does not change the files by itself.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		CacheSize:          192 << 20,
+		CacheSize:          128 << 20,
 		MemTableSize:       32 << 20,
 	}
 	// A correction reads one block to find one record, so blocks are small, plain and row by row.

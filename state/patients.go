@@ -1,13 +1,10 @@
 package state
 
 import (
-	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
-	"sync"
-
-	"github.com/cockroachdb/pebble/v2"
+	"runtime"
 
 	"monitord/registry"
 )
@@ -42,23 +39,39 @@ func (s *Store) loadIndex() error {
 	if err != nil {
 		return err
 	}
-	var last Slot
+	slots := 0
 	if it.Last() {
-		last = slotOf(it.Key())
+		slots = int(slotOf(it.Key())) + 1
 	}
-	s.index = make(map[idHash]indexEntry, last)
-	return drain(it, func(key, value []byte) error {
-		entry := indexEntry(slotOf(key))
-		if len(value) < len(idHash{}) || int(entry) != len(s.index) {
-			return errDamagedRecord
+	if err := it.Close(); err != nil {
+		return err
+	}
+	scan, err := s.scan(slots, runtime.GOMAXPROCS(0))
+	if err != nil {
+		return err
+	}
+	hashes, erased := make([]idHash, slots), make([]bool, slots)
+	err = scan.each(func(_ int, slot Slot, value []byte) error {
+		if len(value) >= len(idHash{}) {
+			hashes[slot], erased[slot] = idHash(value), len(value) == len(idHash{})
 		}
-		if len(value) == len(idHash{}) {
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	s.index = make(map[idHash]indexEntry, slots)
+	for slot, hash := range hashes {
+		entry := indexEntry(slot)
+		if hash == (idHash{}) {
+			return errDamagedRecord
+		} else if erased[slot] {
 			entry |= erasedBit
 			s.erased++
 		}
-		s.index[idHash(value)] = entry
-		return nil
-	})
+		s.index[hash] = entry
+	}
+	return nil
 }
 
 // Patients returns the number of patients known and not erased.
@@ -82,47 +95,4 @@ func decodePatient(value []byte, p *registry.Patient) error {
 		return nil
 	}
 	return p.UnmarshalBinary(value[len(idHash{}):])
-}
-
-// Scan is every patient as at one moment, in parts that are read side by side.
-type Scan struct {
-	parts []*pebble.Iterator
-	// Slots is the number of slots in use at that moment.
-	Slots int
-}
-
-// Scan freezes the patients as they are now. Call Run once, from any goroutine.
-func (s *Store) Scan(parts int) (*Scan, error) {
-	scan := &Scan{Slots: len(s.index)}
-	edge := func(part int) []byte { return slotKey(patientPrefix, Slot(scan.Slots*part/parts)) }
-	for part := range parts {
-		it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: edge(part), UpperBound: edge(part + 1)})
-		if err != nil {
-			for _, opened := range scan.parts {
-				err = errors.Join(err, opened.Close())
-			}
-			return nil, err
-		}
-		scan.parts = append(scan.parts, it)
-	}
-	return scan, nil
-}
-
-// Run visits the patients, with a goroutine for each part. The Patient is reused; its cases may be kept.
-func (s *Scan) Run(ctx context.Context, visit func(part int, slot Slot, p *registry.Patient) error) error {
-	errs := make([]error, len(s.parts))
-	var readers sync.WaitGroup
-	for part, it := range s.parts {
-		readers.Go(func() {
-			var p registry.Patient
-			errs[part] = drain(it, func(key, value []byte) error {
-				if err := errors.Join(ctx.Err(), decodePatient(value, &p)); err != nil {
-					return err
-				}
-				return visit(part, slotOf(key), &p)
-			})
-		})
-	}
-	readers.Wait()
-	return errors.Join(errs...)
 }

@@ -5,13 +5,31 @@ import (
 	"runtime"
 	"runtime/debug"
 	"sync"
+
+	"monitord/internal/snapshot"
 )
+
+func userTunesGC() bool { return os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" }
+
+// tightenGCWhenLarge lets a large daemon's heap grow by 30% between collections, not by 100%.
+// That heap is mostly the index and the ledgers, which hold no pointers and cost little to mark.
+func tightenGCWhenLarge(s *snapshot.Snapshot) {
+	if s.Patients > 1_000_000 {
+		tightenGC()
+	}
+}
+
+var tightenGC = sync.OnceFunc(func() {
+	if !userTunesGC() {
+		debug.SetGCPercent(30)
+	}
+})
 
 // delayFirstGC puts off the first garbage collection until the process holds 96 MB.
 // A command that reads a file keeps nearly all that it allocates, so earlier
 // collections free nothing, and take a quarter of the CPU time on 60,000 rows.
 var delayFirstGC = sync.OnceFunc(func() {
-	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+	if userTunesGC() {
 		return
 	}
 	percent, limit := debug.SetGCPercent(-1), debug.SetMemoryLimit(96<<20)

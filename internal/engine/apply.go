@@ -64,7 +64,9 @@ func (e *Engine) apply(b *state.Batch, batch *ingest.Batch) error {
 			return err
 		}
 	}
-	if err := e.applyFacts(b, facts); err != nil {
+	changes := e.startBooking()
+	defer changes.wait()
+	if err := e.applyFacts(b, facts, changes); err != nil {
 		return err
 	}
 	for i := range batch.Rejections {
@@ -80,20 +82,16 @@ func (e *Engine) apply(b *state.Batch, batch *ingest.Batch) error {
 	return b.Commit()
 }
 
-func (e *Engine) applyFacts(b *state.Batch, facts []*registry.Event) error {
-	var before, after history
+func (e *Engine) applyFacts(b *state.Batch, facts []*registry.Event, changes *booking) error {
 	passedOver, err := b.UpdatePatients(facts, func(slot state.Slot, p *registry.Patient, events []*registry.Event) {
-		before.read(p)
+		c := changes.next(slot)
+		c.before.read(p)
 		for _, event := range events {
 			p.Apply(event)
 		}
-		after.read(p)
-		for _, m := range e.monitors {
-			if m.book != nil {
-				m.book.change(slot, &before, &after)
-			}
-		}
+		c.after.read(p)
 	})
+	changes.handOver()
 	for _, event := range passedOver {
 		e.counts[countKey{event.Type, accepted}]--
 		e.counts[countKey{event.Type, ignored}]++

@@ -101,9 +101,9 @@ func (e *Engine) fit(m *monitor) error {
 	}
 	requested := m.refitWanted
 	m.fitting, m.refitWanted, m.editsTried = true, false, m.book.baselineEdits
-	d, through := m.definition, m.through
+	d, through, size := m.definition, m.through, m.book.baselineCases
 	e.start(&m.scan, func(ctx context.Context) func() error {
-		f, err := d.freeze(ctx, scan, through)
+		f, err := d.freeze(ctx, scan, through, size)
 		return func() error {
 			if err := e.finishFit(m, f, err); err != nil || !requested || m.refitWanted {
 				return err
@@ -131,16 +131,16 @@ func (e *Engine) finishFit(m *monitor, f *frozen, failure error) error {
 	return e.build(m)
 }
 
-func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date) (*frozen, error) {
+func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date, size int) (*frozen, error) {
 	f := &frozen{model: d.pinned, fingerprints: make([]uint32, scan.Slots)}
 	s := scorer{definition: d}
 	var h history
-	var cases []registry.Case
+	kept := newCaseList(size)
 	err := scan.Run(ctx, func(_ int, slot state.Slot, p *registry.Patient) error {
 		h.read(p)
 		if c, ok := d.inBaseline(&h); ok {
 			if f.fingerprints[slot] = s.fingerprint(&c); c.Conflict == "" {
-				cases = append(cases, c)
+				kept.add(c)
 			}
 		}
 		return nil
@@ -148,7 +148,7 @@ func (d *definition) freeze(ctx context.Context, scan *state.Scan, through regis
 	if err != nil {
 		return nil, err
 	}
-	sortByPatient(cases)
+	cases := kept.sorted()
 	f.warnings = lifetables.Warnings(d.table, cases)
 	if f.model == nil {
 		result, err := fitting.Fit(ctx, d.Monitor, d.table, cases)
@@ -162,11 +162,6 @@ func (d *definition) freeze(ctx context.Context, scan *state.Scan, through regis
 	}
 	f.basis, err = limits.NewBasis(d.Monitor, f.model, d.table, cases, through)
 	return f, err
-}
-
-// sortByPatient takes the order of arrival out of floating-point sums.
-func sortByPatient(cases []registry.Case) {
-	slices.SortStableFunc(cases, func(a, b registry.Case) int { return strings.Compare(a.PatientID, b.PatientID) })
 }
 
 func (e *Engine) useBaseline(m *monitor, f *frozen) error {

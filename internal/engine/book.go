@@ -21,6 +21,8 @@ type book struct {
 	fitted []uint32
 	// partial is set while the book holds only changes, in which counts may be negative.
 	partial bool
+	// scanned is memory that a scan reuses.
+	scanned history
 
 	all          *unit
 	units        map[string]*unit // by folded name
@@ -32,6 +34,7 @@ type book struct {
 	problems slotSet
 	// baselineChanged counts the cases that differ from fitted, and baselineEdits every change to one.
 	baselineChanged, baselineEdits int
+	baselineCases                  int
 	// deaths counts every patient's death by day, under complete_lag.
 	deaths tally[registry.Date]
 }
@@ -108,6 +111,7 @@ func (b *book) changeBaseline(slot state.Slot, old *registry.Case, had bool, now
 // postBaseline counts a baseline case, so that a hospital which has fallen silent still has its charts.
 func (b *book) postBaseline(slot state.Slot, c *registry.Case, sign int) (fingerprint uint32) {
 	if b.noteFacts(slot, baselineRole, c, sign); c.Conflict == "" {
+		b.baselineCases += sign
 		b.postToUnit(c, sign, func(*unit) {})
 	}
 	return b.fingerprint(c)
@@ -207,6 +211,7 @@ func (b *book) merge(other *book) {
 	b.problems.merge(other.problems)
 	b.deathsIgnored += other.deathsIgnored
 	b.baselineChanged += other.baselineChanged
+	b.baselineCases += other.baselineCases
 }
 
 func (u *unit) merge(other *unit) {

@@ -31,6 +31,8 @@ func (e *Engine) draw(m *monitor) *crossings {
 	switch {
 	case m.book.partial, m.fitting && m.frozen == nil:
 		return nil
+	case !e.input.caughtUp() && m.drawn.units != nil: // half a backlog is not worth the time of drawing it
+		return nil
 	case m.model() == nil, m.book.failure() != "":
 		m.drawn = drawing{through: m.through}
 		return nil

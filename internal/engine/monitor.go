@@ -137,7 +137,6 @@ func (e *Engine) build(m *monitor) error {
 	if m.frozen != nil {
 		fitted = *m.frozen
 	}
-	histories := make([]history, len(parts))
 	for i := range parts {
 		parts[i] = newBook(m.definition, m.model(), fitted.fingerprints)
 	}
@@ -146,8 +145,9 @@ func (e *Engine) build(m *monitor) error {
 	began := time.Now()
 	e.start(&m.scan, func(ctx context.Context) func() error {
 		err := scan.Run(ctx, func(part int, slot state.Slot, p *registry.Patient) error {
-			histories[part].read(p)
-			parts[part].change(slot, &history{}, &histories[part])
+			b := parts[part]
+			b.scanned.read(p)
+			b.change(slot, &history{}, &b.scanned)
 			return nil
 		})
 		whole := parts[0]

@@ -69,7 +69,7 @@ func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *conf
 	var (
 		s       scorer
 		through registry.Date
-		cases   []registry.Case
+		cases   = newCaseList(0)
 	)
 	errNoMonitor := fmt.Errorf("monitor %q: %w", name, snapshot.ErrNotFound)
 	err := e.eachHistory(ctx, func() {
@@ -82,7 +82,7 @@ func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *conf
 		}
 		for _, period := range [][2]registry.Date{{s.Baseline.From, s.Baseline.To}, {s.Start, registry.Forever}} {
 			if c, ok := s.Pick(h.cases, period[0], period[1]); ok && c.Conflict == "" && c.Diagnosis <= through {
-				cases = append(cases, c.FollowedTo(through))
+				cases.add(c.FollowedTo(through))
 			}
 		}
 		return nil
@@ -93,8 +93,7 @@ func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *conf
 	if err != nil {
 		return nil, nil, nil, nil, err
 	}
-	sortByPatient(cases)
-	return cases, s.Monitor, s.table, s.model, nil
+	return cases.sorted(), s.Monitor, s.table, s.model, nil
 }
 
 // Problems returns at most limit entries: the newest rejected events, and the newest cases with a data problem.

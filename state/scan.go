@@ -1,0 +1,70 @@
+package state
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"monitord/registry"
+)
+
+// cacheLine is the padding, in bytes, that keeps two cores from writing to one line.
+const cacheLine = 64
+
+// Scan is every patient as at one moment, in parts that are read side by side.
+type Scan struct {
+	parts []*pebble.Iterator
+	// Slots is the number of slots in use at that moment.
+	Slots int
+}
+
+// Scan freezes the patients as they are now. Call Run once, from any goroutine.
+func (s *Store) Scan(parts int) (*Scan, error) { return s.scan(len(s.index), parts) }
+
+func (s *Store) scan(slots, parts int) (*Scan, error) {
+	scan := &Scan{Slots: slots}
+	edge := func(part int) []byte { return slotKey(patientPrefix, Slot(scan.Slots*part/parts)) }
+	for part := range parts {
+		it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: edge(part), UpperBound: edge(part + 1)})
+		if err != nil {
+			for _, opened := range scan.parts {
+				err = errors.Join(err, opened.Close())
+			}
+			return nil, err
+		}
+		scan.parts = append(scan.parts, it)
+	}
+	return scan, nil
+}
+
+// Run visits the patients, with a goroutine for each part. The Patient is reused; its cases may be kept.
+func (s *Scan) Run(ctx context.Context, visit func(part int, slot Slot, p *registry.Patient) error) error {
+	patients := make([]*registry.Patient, len(s.parts))
+	for part := range patients {
+		patients[part] = &new(struct {
+			p registry.Patient
+			_ [cacheLine]byte
+		}).p
+	}
+	return s.each(func(part int, slot Slot, value []byte) error {
+		if err := cmp.Or(ctx.Err(), decodePatient(value, patients[part])); err != nil {
+			return err
+		}
+		return visit(part, slot, patients[part])
+	})
+}
+
+func (s *Scan) each(visit func(part int, slot Slot, value []byte) error) error {
+	errs := make([]error, len(s.parts))
+	var readers sync.WaitGroup
+	for part, it := range s.parts {
+		readers.Go(func() {
+			errs[part] = drain(it, func(key, value []byte) error { return visit(part, slotOf(key), value) })
+		})
+	}
+	readers.Wait()
+	return errors.Join(errs...)
+}
