@@ -3,25 +3,17 @@ package main
 import (
 	"context"
 
-	"github.com/alecthomas/kong"
-
 	"monitord/internal/analysis"
 	"monitord/registry"
 )
 
-var analyses []func() any
-
-// registerAnalyses adds kinds of analysis: each field of K is a command that embeds analyzeFlags.
-func registerAnalyses[K any]() { analyses = append(analyses, func() any { return new(K) }) }
-
-func init() {
-	commands = append(commands, func() kong.Option {
-		var command struct{ kong.Plugins }
-		for _, kinds := range analyses {
-			command.Plugins = append(command.Plugins, kinds())
-		}
-		return kong.DynamicCommand("analyze", "Estimate survival, deaths and life-years lost from a file.", "", &command)
-	})
+type analyzeCommand struct {
+	NetSurvival           netSurvivalCommand           `cmd:"" help:"Survival if the disease were the only cause of death."`
+	Crude                 crudeCommand                 `cmd:"" help:"Probabilities of dying of the disease and of other causes, and life-years lost to each."`
+	Regression            regressionCommand            `cmd:"" help:"The effect of covariates on one of the crude measures."`
+	Dependence            dependenceCommand            `cmd:"" help:"Net survival if the disease and other causes do not kill independently."`
+	Progression           progressionCommand           `cmd:"" help:"Incidence of progression, its dependence on death, and the net chance of staying free of it."`
+	ProgressionRegression progressionRegressionCommand `cmd:"" help:"Effects of covariates on progression."`
 }
 
 // analyzeFlags are shared by every kind of analysis.

@@ -14,14 +14,6 @@ import (
 	"monitord/internal/progression"
 )
 
-func init() {
-	registerAnalyses[struct {
-		Dependence            dependenceCommand            `cmd:"" help:"Net survival if the disease and other causes do not kill independently."`
-		Progression           progressionCommand           `cmd:"" help:"Incidence of progression, its dependence on death, and the net chance of staying free of it."`
-		ProgressionRegression progressionRegressionCommand `cmd:"" help:"Effects of covariates on progression."`
-	}]()
-}
-
 type dependenceCommand struct {
 	analyzeFlags
 	Copula     copula.Family `enum:"clayton,gumbel,survival-clayton,survival-gumbel" default:"clayton" help:"One of ${enum}. The first two join the distribution functions, the others the survival functions."`

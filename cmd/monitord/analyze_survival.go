@@ -11,14 +11,6 @@ import (
 	"monitord/internal/survival"
 )
 
-func init() {
-	registerAnalyses[struct {
-		NetSurvival netSurvivalCommand `cmd:"" help:"Survival if the disease were the only cause of death."`
-		Crude       crudeCommand       `cmd:"" help:"Probabilities of dying of the disease and of other causes, and life-years lost to each."`
-		Regression  regressionCommand  `cmd:"" help:"The effect of covariates on one of the crude measures."`
-	}]()
-}
-
 type netSurvivalCommand struct {
 	analyzeFlags
 	Method      survival.Method `enum:"pohar-perme,ederer1,ederer2,hakulinen,observed" default:"pohar-perme" help:"One of ${enum}."`

@@ -11,11 +11,6 @@ import (
 	"monitord/state"
 )
 
-func init() {
-	register[backupCommand]("backup", "Copy the data directory into one file, also while the daemon runs.")
-	register[restoreCommand]("restore", "Fill an empty data directory from a backup.")
-}
-
 type backupCommand struct {
 	configFlag
 	Out string `placeholder:"FILE" help:"The backup to write; - is standard output (default: monitord-<time>.backup)."`

@@ -7,10 +7,6 @@ import (
 	"monitord/internal/calibration"
 )
 
-func init() {
-	register[calibrateCommand]("calibrate", "Print the warning and alarm limits of each unit and chart.")
-}
-
 type calibrateCommand struct {
 	fileFlags
 	Monitor string `placeholder:"NAME" help:"Only this monitor (default: all)."`

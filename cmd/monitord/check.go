@@ -7,8 +7,6 @@ import (
 	"monitord/registry"
 )
 
-func init() { register[checkCommand]("check", "Say what is wrong with a set-up or an extract.") }
-
 type checkCommand struct {
 	configFlag
 	Monitor string        `placeholder:"NAME" help:"Check only this monitor."`

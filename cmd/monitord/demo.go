@@ -10,10 +10,6 @@ import (
 	"monitord/internal/demo"
 )
 
-func init() {
-	register[demoCommand]("demo", "Play a made-up registry through Kafka to the daemon, and serve its charts.")
-}
-
 type demoCommand struct {
 	Listen string        `placeholder:"ADDR" help:"Where to serve the pages (default: 127.0.0.1:10477, or a free port if that is taken)."`
 	Seed   uint64        `default:"1" help:"Another seed makes other patients."`

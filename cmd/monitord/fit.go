@@ -8,8 +8,6 @@ import (
 	"monitord/internal/lifetables"
 )
 
-func init() { register[fitCommand]("fit", "Fit a monitor's baseline model, and check it.") }
-
 type fitCommand struct {
 	fileFlags
 	Monitor    string `short:"m" placeholder:"NAME" help:"The monitor, where there are several."`

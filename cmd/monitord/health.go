@@ -8,10 +8,6 @@ import (
 	"monitord/internal/client"
 )
 
-func init() {
-	register[healthCommand]("health", "Exit with 0 if the daemon of a configuration answers.")
-}
-
 type healthCommand struct {
 	configFlag
 	Timeout time.Duration `default:"10s" help:"How long to wait for an answer."`

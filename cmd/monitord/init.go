@@ -15,10 +15,6 @@ import (
 	"monitord/registry"
 )
 
-func init() {
-	register[initCommand]("init", "Draft a commented configuration from an extract and a life table.")
-}
-
 type initCommand struct {
 	Out       string   `short:"o" placeholder:"FILE" help:"Write to this new file (default: standard output)."`
 	Sheet     string   `placeholder:"NAME" help:"The sheet that holds the cases, where a workbook has several."`

@@ -18,12 +18,22 @@ type console struct {
 	Out, Err io.Writer
 }
 
-var commands []func() kong.Option
-
-// register adds a command whose flags are the fields of C, and whose
-// method Run(context.Context, *console) error does its work.
-func register[C any](name, help string) {
-	commands = append(commands, func() kong.Option { return kong.DynamicCommand(name, help, "", new(C)) })
+// commands each have their flags as fields, and a method Run that may take the context and the console.
+type commands struct {
+	Demo      demoCommand      `cmd:"" help:"Play a made-up registry through Kafka to the daemon, and serve its charts."`
+	Init      initCommand      `cmd:"" help:"Draft a commented configuration from an extract and a life table."`
+	Check     checkCommand     `cmd:"" help:"Say what is wrong with a set-up or an extract."`
+	Fit       fitCommand       `cmd:"" help:"Fit a monitor's baseline model, and check it."`
+	Calibrate calibrateCommand `cmd:"" help:"Print the warning and alarm limits of each unit and chart."`
+	Power     powerCommand     `cmd:"" help:"Print how likely and how soon each chart signals a change."`
+	Replay    replayCommand    `cmd:"" help:"Chart a file, and write its charts, signals, models and report."`
+	Analyze   analyzeCommand   `cmd:"" help:"Estimate survival, deaths and life-years lost from a file."`
+	Serve     serveCommand     `cmd:"" help:"Run the daemon."`
+	Publish   publishCommand   `cmd:"" help:"Send a file to Kafka, or else to the daemon, and end with a watermark."`
+	Backup    backupCommand    `cmd:"" help:"Copy the data directory into one file, also while the daemon runs."`
+	Restore   restoreCommand   `cmd:"" help:"Fill an empty data directory from a backup."`
+	Health    healthCommand    `cmd:"" help:"Exit with 0 if the daemon of a configuration answers."`
+	Version   versionCommand   `cmd:"" help:"Print the version."`
 }
 
 func main() {
@@ -37,18 +47,14 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, con *console) error {
-	options := []kong.Option{
+	parser, err := kong.New(new(commands),
 		kong.Name("monitord"),
 		kong.Description("Relative-survival CUSUM charts and alerts for a cancer registry's hospitals."),
 		kong.Writers(con.Out, con.Err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(con),
-	}
-	for _, command := range commands {
-		options = append(options, command())
-	}
-	parser, err := kong.New(&struct{}{}, options...)
+	)
 	if err != nil {
 		return err
 	}

@@ -9,10 +9,6 @@ import (
 	"monitord/threshold"
 )
 
-func init() {
-	register[powerCommand]("power", "Print how likely and how soon each chart signals a change.")
-}
-
 type powerCommand struct {
 	fileFlags
 	Monitor      string   `placeholder:"NAME" help:"Only this monitor (default: all)."`

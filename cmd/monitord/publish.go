@@ -7,10 +7,6 @@ import (
 	"monitord/registry"
 )
 
-func init() {
-	register[publishCommand]("publish", "Send a file to Kafka, or else to the daemon, and end with a watermark.")
-}
-
 type publishCommand struct {
 	configFlag
 	Through registry.Date `placeholder:"DATE" help:"The date to which the file is complete. A case file needs it."`

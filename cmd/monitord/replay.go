@@ -6,10 +6,6 @@ import (
 	"monitord/internal/replay"
 )
 
-func init() {
-	register[replayCommand]("replay", "Chart a file, and write its charts, signals, models and report.")
-}
-
 type replayCommand struct {
 	fileFlags
 	Out string `required:"" placeholder:"DIR" help:"The folder for the results."`

@@ -12,8 +12,6 @@ import (
 	"monitord/internal/daemon"
 )
 
-func init() { register[serveCommand]("serve", "Run the daemon.") }
-
 type serveCommand struct {
 	configFlag
 	LogLevel  zapcore.Level `default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: info)."`

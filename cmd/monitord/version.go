@@ -8,8 +8,6 @@ import (
 // version is set by the release build.
 var version = "0.1.0"
 
-func init() { register[versionCommand]("version", "Print the version.") }
-
 type versionCommand struct{}
 
 func (versionCommand) Run(con *console) error {

@@ -37,6 +37,8 @@ type book struct {
 	baselineCases                  int
 	// deaths counts every patient's death by day, under complete_lag.
 	deaths tally[registry.Date]
+	// deathDays counts the charted deaths by day of the month.
+	deathDays tally[int]
 }
 
 // unit is one hospital's ledger, and the charts over it.
@@ -54,7 +56,8 @@ type unit struct {
 func newBook(d *definition, model *baseline.Model, fitted []uint32) *book {
 	b := &book{
 		scorer: scorer{definition: d, model: model}, fitted: fitted, units: map[string]*unit{},
-		leftOut: tally[string]{}, fatal: tally[string]{}, cautions: tally[string]{}, deaths: tally[registry.Date]{},
+		leftOut: tally[string]{}, fatal: tally[string]{}, cautions: tally[string]{},
+		deaths: tally[registry.Date]{}, deathDays: tally[int]{},
 	}
 	b.all = b.newUnit()
 	return b
@@ -146,6 +149,9 @@ func (b *book) post(slot state.Slot, c *registry.Case, sign int) {
 		return
 	}
 	b.cautions.add(v.caution, sign)
+	if c.Dead {
+		b.deathDays.add(c.Exit.Time().Day(), sign)
+	}
 	year := c.Diagnosis.Year()
 	b.all.post(&b.entries, year, sign)
 	b.postToUnit(c, sign, func(u *unit) { u.post(&b.entries, year, sign) })
@@ -208,6 +214,7 @@ func (b *book) merge(other *book) {
 	b.fatal.merge(other.fatal)
 	b.cautions.merge(other.cautions)
 	b.deaths.merge(other.deaths)
+	b.deathDays.merge(other.deathDays)
 	b.problems.merge(other.problems)
 	b.deathsIgnored += other.deathsIgnored
 	b.baselineChanged += other.baselineChanged

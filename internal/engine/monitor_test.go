@@ -83,6 +83,20 @@ func TestAPinnedModelGetsItsLimitsOnceThereAreBaselineCases(t *testing.T) {
 	r.wantReplayOf(facts, workload.Last)
 }
 
+func TestDeathsKnownOnlyToTheMonthGetAWarning(t *testing.T) {
+	facts := workload.Events(workload.Registry(2, 800), 1)
+	r := newRig(t, workload.Setup{})
+	r.send(facts...)
+	r.wantWarning("one day of the month", false)
+	for i := range facts {
+		if day := facts[i].Date.Time(); facts[i].Type == registry.Death {
+			facts[i].Date, facts[i].Revision = registry.NewDate(day.Year(), int(day.Month())+1, 1), 1
+		}
+	}
+	r.send(facts...)
+	r.wantWarning("one day of the month", true)
+}
+
 func TestAFailedFitLeavesTheOtherMonitorsRunning(t *testing.T) {
 	facts := workload.Events(workload.Registry(2, 1600), 1)
 	r := newRig(t, workload.Setup{Baseline: workload.Fitted})

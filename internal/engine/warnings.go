@@ -11,6 +11,18 @@ import (
 // A change to the baseline, or cases left out, get a warning above this share.
 const notableShare = 0.05
 
+// heapedDeaths returns the deaths on the commonest day of the month, if they are at least 15% of 100 or more. Chance gives 3%.
+func (b *book) heapedDeaths() int {
+	var most, total int
+	for _, n := range b.deathDays {
+		most, total = max(most, n), total+n
+	}
+	if total < 100 || float64(most) < 0.15*float64(total) {
+		return 0
+	}
+	return most
+}
+
 // describeData adds what is wrong with a monitor's data to its status, and logs each kind of warning once.
 func (m *monitor) describeData(s *snapshot.Monitor) {
 	warn := func(count int, text string) {
@@ -30,6 +42,9 @@ func (m *monitor) describeData(s *snapshot.Monitor) {
 	}
 	for _, caution := range slices.Sorted(maps.Keys(m.book.cautions)) {
 		warn(m.book.cautions[caution], caution)
+	}
+	if heaped := m.book.heapedDeaths(); heaped > 0 {
+		warn(heaped, "deaths or progressions share one day of the month, which makes large units signal falsely; if their days are unknown, set input.spread_days")
 	}
 	if s.State != snapshot.Charting || len(s.Units) == 0 || s.CompleteThrough < m.Start-1 {
 		return
