@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -28,6 +29,9 @@ type dependenceCommand struct {
 type tauFlag []float64
 
 func (f *tauFlag) Decode(ctx *kong.DecodeContext) error {
+	if ctx.Scan.Peek().IsEOL() {
+		return errors.New("give values, as in --tau 0,0.25,0.5")
+	}
 	for text := range strings.SplitSeq(ctx.Scan.Pop().String(), ",") {
 		tau, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		if err != nil {

@@ -235,3 +235,17 @@ func TestCasesOutsideTheStrataAreReported(t *testing.T) {
 		t.Errorf("with a third of the cases in no stratum: %v", err)
 	}
 }
+
+func TestAGroupWithAnotherReferenceLevelIsNoted(t *testing.T) {
+	const men = "a,1950-01-01,male,2001-01-01,2014-12-31,alive,0\nb,1950-01-01,male,2001-01-01,2003-12-31,dead,0\n"
+	e := madeUpExtract(t, 200, 70, men)
+	notes := func(by, covariate string) string {
+		return strings.Join(e.regress(Request{By: by, At: []int{1826}}, gee.Identity, gee.Independence, covariate).Notes, "\n")
+	}
+	if got := notes("sex", "stage"); !strings.Contains(got, " female lacks the reference level of stage") || strings.Contains(got, " male lacks") {
+		t.Errorf("by sex: %s", got)
+	}
+	if got := notes("stage", "sex"); !strings.Contains(got, "in 0, every case has sex=male") || strings.Contains(got, "lacks") {
+		t.Errorf("by stage: %s", got)
+	}
+}

@@ -13,8 +13,7 @@ import (
 func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) error {
 	design, err := scaledDesign(g.Cases, a.options.Covariates)
 	if err != nil {
-		a.failure = err.Error()
-		a.addBlanks(g.Name, a.copulas, a.failure)
+		a.addFailure(g.Name, a.copulas, err)
 		return nil
 	}
 	model, err := dependence.NewWeibull(ctx, g.Cases, a.table, design)
@@ -30,8 +29,7 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 	for k, c := range a.copulas {
 		switch fit, err := model.Fit(ctx, c); {
 		case errors.Is(err, estimate.ErrNoConvergence):
-			a.failure = err.Error()
-			a.addBlanks(g.Name, []copula.Copula{c}, a.failure)
+			a.addFailure(g.Name, []copula.Copula{c}, err)
 		case err != nil:
 			return err
 		default:
@@ -45,6 +43,11 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 	}
 	a.addFan(g.Name, ribs)
 	return nil
+}
+
+func (a *dependenceAnalysis) addFailure(group string, copulas []copula.Copula, err error) {
+	a.failure = err.Error()
+	a.addBlanks(group, copulas, a.failure)
 }
 
 func (a *dependenceAnalysis) addWeibull(g dependenceGroup, c copula.Copula, fit *dependence.WeibullFit, terms []string) {

@@ -30,10 +30,33 @@ func (s *Study) keepScorable(report *Report, covariates []string) error {
 		return fmt.Errorf("--covariates: %w", err)
 	}
 	var row []float64
-	return s.Usable(report, func(c *registry.Case) (err error) {
+	err = s.Usable(report, func(c *registry.Case) (err error) {
 		row, err = model.Row(c, row)
 		return err
 	})
+	for _, covariate := range covariates {
+		s.noteLevels(report, model, registry.FoldName(covariate))
+	}
+	return err
+}
+
+// noteLevels says where a categorical covariate has no term in a group, or another reference level than in the model of everyone.
+func (s *Study) noteLevels(report *Report, model *baseline.Model, name string) {
+	if name == "age" || name != "sex" && !slices.Contains(s.Attributes, name) {
+		return
+	}
+	isReference := func(level string) bool {
+		return !slices.ContainsFunc(model.Terms, func(t baseline.Term) bool { return registry.Fold(t.Name) == registry.Fold(name+"="+level) })
+	}
+	for _, g := range s.Groups {
+		switch levels := newLevels(name, g.Cases).names; {
+		case name == s.By || len(levels) == 0:
+		case len(levels) == 1:
+			report.Notef("in %s, every case has %s=%s, so %[2]s has no term", g.Name, name, levels[0])
+		case !slices.ContainsFunc(levels, isReference):
+			report.Notef("warning: %s lacks the reference level of %s, so its terms compare with its own first level and not with that of the other groups", g.Name, name)
+		}
+	}
 }
 
 // scaledDesign returns the terms that the covariates have among some scorable cases, and each case's values.

@@ -86,9 +86,12 @@ func (s *Study) regressProgression(ctx context.Context, report *Report, g Group,
 	for j, term := range design.Terms {
 		curve := Curve{Name: g.Name + ", " + term}
 		for d, day := range s.Days {
-			if err != nil {
+			switch {
+			case err != nil:
 				curve.Rows = append(curve.Rows, Blank(g.Name, term, day, err.Error()))
-			} else {
+			case byDay[d] == nil:
+				curve.Rows = append(curve.Rows, Blank(g.Name, term, day, "those followed beyond this day must include patients with and without progression"))
+			default:
 				curve.Rows = append(curve.Rows, valueRow(g.Name, term, day, byDay[d][j]))
 			}
 		}

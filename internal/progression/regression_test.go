@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"monitord/internal/estimate"
@@ -61,8 +60,8 @@ func TestEffectsByDayFollowAnEffectThatFades(t *testing.T) {
 	}
 	testenv.Near(t, "early", byDay[0][0].Estimate, 1+math.Ln2, 0.25)
 	testenv.Near(t, "late", byDay[1][0].Estimate, 1, 0.25)
-	if _, err := EffectsByDay(t.Context(), PengFine, patients, mustStandardize(t, rows), []int{5000}); err == nil || !strings.Contains(err.Error(), "day 5000") {
-		t.Errorf("beyond follow-up: got %v", err)
+	if byDay, err := EffectsByDay(t.Context(), PengFine, patients, mustStandardize(t, rows), []int{200, 5000}); err != nil || byDay[0] == nil || byDay[1] != nil {
+		t.Errorf("with a day past all follow-up: %v, %v", byDay, err)
 	}
 }
 

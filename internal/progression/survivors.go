@@ -2,7 +2,6 @@ package progression
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -53,24 +52,24 @@ func fitSurvivors(ctx context.Context, method Method, patients []Patient, d *est
 }
 
 // EffectsByDay lets the effects of PengFine or HsiehHuang differ between days, which must be in order.
-// For each day it returns each term's log ratio of the net cumulative hazards up to that day.
+// For each day it returns each term's log ratio of the net cumulative hazards up to that day,
+// or nil unless those followed beyond the day include patients with and without progression.
 func EffectsByDay(ctx context.Context, method Method, patients []Patient, d *estimate.Design, days []int) ([][]estimate.Value, error) {
 	if err := checkEvents(method, patients); err != nil {
 		return nil, err
 	}
-	for _, day := range days {
-		if !seenBothWays(patients, day) {
-			return nil, fmt.Errorf("no effect can be estimated at day %d: those followed beyond it must include patients with and without progression", day)
-		}
+	m := &survivorsModel{perDay: true}
+	m.progressedBy = slices.DeleteFunc(slices.Clone(days), func(day int) bool { return !seenBothWays(patients, day) })
+	byDay := make([][]estimate.Value, len(days))
+	if len(m.progressedBy) == 0 {
+		return byDay, nil
 	}
-	m := &survivorsModel{progressedBy: days, perDay: true}
 	x, se, err := m.fit(ctx, method, patients, d)
 	if err != nil {
 		return nil, explain(method, err)
 	}
-	byDay := make([][]estimate.Value, len(days))
-	for s := range days {
-		byDay[s] = effects(d, x[m.beta(s):], se[m.beta(s):])
+	for s, day := range m.progressedBy {
+		byDay[slices.Index(days, day)] = effects(d, x[m.beta(s):], se[m.beta(s):])
 	}
 	return byDay, nil
 }
