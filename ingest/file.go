@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"monitord/internal/casefile"
 	"monitord/internal/table"
 	"monitord/registry"
@@ -148,7 +150,10 @@ func (f *File) readEvents(ctx context.Context, event func(*registry.Event) error
 			s.Latest = max(s.Latest, e.Date)
 		}
 		s.HasProgression = s.HasProgression || e.Type == registry.Progression
-		for _, a := range e.Attributes {
+		for i := range e.Attributes {
+			// As in case files: an ü written as u and a mark must not make a second unit.
+			a := &e.Attributes[i]
+			a.Name, a.Value = norm.NFC.String(a.Name), norm.NFC.String(a.Value)
 			if !attributes[a.Name] {
 				attributes[a.Name] = true
 			}

@@ -223,3 +223,11 @@ func TestEveryCommandWarnsOfImplausibleDeaths(t *testing.T) {
 		}
 	}
 }
+
+func TestAccentsInAnEventFileAreComposed(t *testing.T) {
+	cfg, _ := oneMonitor()
+	c, _, err := load(t, cfg, strings.Replace(diagnosis("a", "2000-01-01"), "}", `,"attributes":{"hospital":"Su\u0308d"}}`, 1), "")
+	if err != nil || c.All()[0].Value("hospital") != "S\u00fcd" {
+		t.Errorf("got %v and %+v", err, c)
+	}
+}
