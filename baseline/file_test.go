@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"monitord/internal/testenv"
 	"monitord/registry"
 )
 
@@ -32,13 +33,6 @@ func aged40(sex registry.Sex, stage, size string) *registry.Case {
 		Attributes: registry.Attributes{{Name: "stage", Value: stage}, {Name: "size", Value: size}}}
 }
 
-func near(t testing.TB, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.8g, want %.8g ± %.2g", what, got, want, tolerance)
-	}
-}
-
 func TestRatesByHand(t *testing.T) {
 	m := readModel(t, everyKindOfTerm)
 	form := m.LogLinear()
@@ -57,14 +51,14 @@ func TestRatesByHand(t *testing.T) {
 			t.Fatal(err, rowErr)
 		}
 		for band, rate := range rates {
-			near(t, "rate", rate, m.Hazard[band]*math.Exp(tc.want[band]), 1e-14)
+			testenv.Near(t, "rate", rate, m.Hazard[band]*math.Exp(tc.want[band]), 1e-14)
 			logRate := form.Theta[len(row)+band]
 			for j, x := range row {
 				if form.Spans[j].holds(band) {
 					logRate += x * form.Theta[j]
 				}
 			}
-			near(t, "log-linear rate", math.Exp(logRate), rate, 1e-14)
+			testenv.Near(t, "log-linear rate", math.Exp(logRate), rate, 1e-14)
 		}
 	}
 }
@@ -134,7 +128,7 @@ func TestCovarianceFactor(t *testing.T) {
 	}
 	for i, row := range [][]float64{{2}, {0, 0}, {1, 0, 3}} {
 		for j, want := range row {
-			near(t, "factor", factor[i][j], want, 1e-9)
+			testenv.Near(t, "factor", factor[i][j], want, 1e-9)
 		}
 	}
 	for _, bad := range [][][]float64{{{1, 2}, {2, 1}}, {{1, 0.5}, {0.1, 1}}, {{-1, 0}, {0, 1}}} {

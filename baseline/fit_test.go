@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"monitord/internal/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -67,12 +68,12 @@ func TestFitByHand(t *testing.T) {
 	for band, deaths := range handDeaths {
 		hazard := deaths/handYears[band] - handPopulation
 		excess := hazard * handYears[band]
-		near(t, "hazard", r.Model.Hazard[band], hazard, 1e-9)
-		near(t, "variance", r.Model.covariance[band][band], deaths/(excess*excess), 1e-4)
+		testenv.Near(t, "hazard", r.Model.Hazard[band], hazard, 1e-9)
+		testenv.Near(t, "variance", r.Model.covariance[band][band], deaths/(excess*excess), 1e-4)
 		logLikelihood += deaths*math.Log(hazard+handPopulation) - excess
 	}
-	near(t, "log-likelihood", r.LogLikelihood, logLikelihood, 1e-8)
-	near(t, "AIC", r.AIC, 4-2*logLikelihood, 1e-8)
+	testenv.Near(t, "log-likelihood", r.LogLikelihood, logLikelihood, 1e-8)
+	testenv.Near(t, "AIC", r.AIC, 4-2*logLikelihood, 1e-8)
 	if r.Cases != 10 || r.Deaths != 7 || len(r.Model.Terms) != 0 || !strings.Contains(r.Warnings[0], "sex=female") {
 		t.Errorf("got %+v", r)
 	}
@@ -85,18 +86,18 @@ func TestFitByHand(t *testing.T) {
 		t.Fatal(err)
 	}
 	for band, row := range d.DeathsByBand {
-		near(t, "observed", float64(row.Observed), handDeaths[band], 0)
-		near(t, "population deaths", row.Population, handPopulation*handYears[band], 1e-9)
-		near(t, "expected deaths", row.Population+row.Excess, handDeaths[band], 1e-3)
+		testenv.Near(t, "observed", float64(row.Observed), handDeaths[band], 0)
+		testenv.Near(t, "population deaths", row.Population, handPopulation*handYears[band], 1e-9)
+		testenv.Near(t, "expected deaths", row.Population+row.Excess, handDeaths[band], 1e-3)
 	}
 }
 
 func TestGroupedFitsByHand(t *testing.T) {
 	cases, table := women("1", 0, 50, 100, 200, 300, -100, -200, -400, -400, 400), flatTable(t, handPopulation)
 	years := (0+50+100+200+300+100+200)/365.25 + 3
-	near(t, "Poisson hazard", mustFit(t, cases, table, Spec{Method: "poisson", FollowUp: 1}).Model.Hazard[0], 5/years-handPopulation, 1e-8)
+	testenv.Near(t, "Poisson hazard", mustFit(t, cases, table, Spec{Method: "poisson", FollowUp: 1}).Model.Hazard[0], 5/years-handPopulation, 1e-8)
 	// Of 10 − 2/2 at risk, 5 die.
-	near(t, "binomial hazard", mustFit(t, cases, table, Spec{Method: "binomial", FollowUp: 1}).Model.Hazard[0], -math.Log(4.0/9)-handPopulation, 1e-8)
+	testenv.Near(t, "binomial hazard", mustFit(t, cases, table, Spec{Method: "binomial", FollowUp: 1}).Model.Hazard[0], -math.Log(4.0/9)-handPopulation, 1e-8)
 }
 
 // by_band(stage) alone gives each stage its own hazard in each band.
@@ -110,9 +111,9 @@ func TestByBandByHand(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	near(t, "reference hazard", m.Hazard[1], handDeaths[1]/handYears[1]-handPopulation, 1e-8)
-	near(t, "early hazard", rates[0], 4*365.25/(100+3*1461)-handPopulation, 1e-8)
-	near(t, "late hazard", rates[1], 2*365.25/(39+1039+1461)-handPopulation, 1e-8)
+	testenv.Near(t, "reference hazard", m.Hazard[1], handDeaths[1]/handYears[1]-handPopulation, 1e-8)
+	testenv.Near(t, "early hazard", rates[0], 4*365.25/(100+3*1461)-handPopulation, 1e-8)
+	testenv.Near(t, "late hazard", rates[1], 2*365.25/(39+1039+1461)-handPopulation, 1e-8)
 
 	short, err := m.Until(3)
 	if err != nil {

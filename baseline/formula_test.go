@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"monitord/internal/testenv"
 	"monitord/registry"
 )
 
@@ -72,7 +73,7 @@ func TestSplineBasisIsThatOfR(t *testing.T) {
 		120: {-1.3354356116, 0.5360809622, 1.7993546495},
 	} {
 		for function, want := range row {
-			near(t, fmt.Sprint("basis at ", x), s.at(function, x), want, 1e-9)
+			testenv.Near(t, fmt.Sprint("basis at ", x), s.at(function, x), want, 1e-9)
 		}
 	}
 }

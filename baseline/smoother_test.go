@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"monitord/internal/testenv"
 )
 
 // A weighted average would be too low at the start of a falling hazard.
@@ -16,7 +18,7 @@ func TestSmootherHasNoBiasAtTheBoundaries(t *testing.T) {
 		deaths = append(deaths, exposure[band]*math.Exp(-1-0.8*s.time[band]))
 	}
 	for band, got := range s.smooth(deaths, exposure).logHazard {
-		near(t, "log hazard", got, -1-0.8*s.time[band], 1e-4)
+		testenv.Near(t, "log hazard", got, -1-0.8*s.time[band], 1e-4)
 	}
 }
 
@@ -31,8 +33,8 @@ func TestSmootherDerivativesMatchDifferences(t *testing.T) {
 		moreDeaths[other] += h
 		moreExposure[other] *= math.Exp(h)
 		for band, logHazard := range at.logHazard {
-			near(t, "by deaths", at.byDeaths[band][other], (s.smooth(moreDeaths, exposure).logHazard[band]-logHazard)/h, 1e-3)
-			near(t, "by exposure", at.byExposure[band][other], (s.smooth(deaths, moreExposure).logHazard[band]-logHazard)/h, 1e-3)
+			testenv.Near(t, "by deaths", at.byDeaths[band][other], (s.smooth(moreDeaths, exposure).logHazard[band]-logHazard)/h, 1e-3)
+			testenv.Near(t, "by exposure", at.byExposure[band][other], (s.smooth(deaths, moreExposure).logHazard[band]-logHazard)/h, 1e-3)
 		}
 	}
 }
@@ -40,6 +42,6 @@ func TestSmootherDerivativesMatchDifferences(t *testing.T) {
 // The quantiles are those of Smirnov's table.
 func TestKolmogorovTail(t *testing.T) {
 	for x, want := range map[float64]float64{0.1: 1, 0.8276: 0.5, 1.3581: 0.05, criticalKS: failLevel} {
-		near(t, "tail", kolmogorovTail(x), want, 1e-4)
+		testenv.Near(t, "tail", kolmogorovTail(x), want, 1e-4)
 	}
 }

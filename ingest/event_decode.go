@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/segmentio/encoding/json"
+	"golang.org/x/text/unicode/norm"
 
 	"monitord/internal/rawjson"
 	"monitord/registry"
@@ -159,6 +160,7 @@ func (f *eventFields) attributes(raw []byte) registry.Attributes {
 	var texts strings.Builder
 	texts.Grow(len(raw))
 	keep := func(text []byte) string {
+		text = norm.NFC.Bytes(text) // as in case files: an ü written as u and a mark must not make a second unit
 		texts.Write(text)
 		return texts.String()[texts.Len()-len(text):]
 	}

@@ -147,3 +147,11 @@ func BenchmarkDecodeEvent(b *testing.B) {
 		})
 	}
 }
+
+func TestAnAccentWrittenAsAMarkIsTheSameUnit(t *testing.T) {
+	var e registry.Event
+	line := `{"type":"diagnosis","patient_id":"p","date":"2000-01-01","birth_date":"1940-01-01","sex":"f","attributes":{"hospital":"Su\u0308d"}}`
+	if err := DecodeEvent([]byte(line), registry.NewDate(2020, 1, 1), &e); err != nil || e.Attributes.Get("hospital") != "S\u00fcd" {
+		t.Errorf("attributes %+q, error %v", e.Attributes, err)
+	}
+}

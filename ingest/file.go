@@ -11,8 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/unicode/norm"
-
 	"monitord/internal/casefile"
 	"monitord/internal/table"
 	"monitord/registry"
@@ -150,10 +148,7 @@ func (f *File) readEvents(ctx context.Context, event func(*registry.Event) error
 			s.Latest = max(s.Latest, e.Date)
 		}
 		s.HasProgression = s.HasProgression || e.Type == registry.Progression
-		for i := range e.Attributes {
-			// As in case files: an ü written as u and a mark must not make a second unit.
-			a := &e.Attributes[i]
-			a.Name, a.Value = norm.NFC.String(a.Name), norm.NFC.String(a.Value)
+		for _, a := range e.Attributes {
 			if !attributes[a.Name] {
 				attributes[a.Name] = true
 			}

@@ -76,10 +76,7 @@ func (b *Batch) UpdatePatients(events []*registry.Event, update func(Slot, *regi
 		}
 		key := slotKey(patientPrefix, slot)
 		if p.Reset(theirs[0].PatientID); slot < stored {
-			if !records.SeekGE(key) || !bytes.Equal(records.Key(), key) {
-				return nil, errDamagedRecord
-			}
-			if err := decodePatient(records.Value(), &p); err != nil {
+			if err := s.readPatient(records, key, &p); err != nil {
 				return nil, err
 			}
 		}
@@ -89,6 +86,16 @@ func (b *Batch) UpdatePatients(events []*registry.Event, update func(Slot, *regi
 		}
 	}
 	return ignored, b.forgetNamelessRejections()
+}
+
+func (s *Store) readPatient(records *pebble.Iterator, key []byte, p *registry.Patient) error {
+	if record := s.cache.get(slotOf(key)); record != nil {
+		return p.UnmarshalBinary(record)
+	}
+	if !records.SeekGE(key) || !bytes.Equal(records.Key(), key) {
+		return errDamagedRecord
+	}
+	return decodePatient(records.Value(), p)
 }
 
 func (b *Batch) putPatient(key []byte, hash idHash, p *registry.Patient) (err error) {
@@ -101,5 +108,6 @@ func (b *Batch) putPatient(key []byte, hash idHash, p *registry.Patient) (err er
 	if err != nil {
 		return err
 	}
+	b.store.cache.put(slotOf(key), b.record[len(hash):])
 	return b.writes.Set(key, b.record, nil)
 }

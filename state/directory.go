@@ -27,7 +27,7 @@ const (
 var ErrInUse = errors.New("it is locked, and in use by another monitord")
 
 func openDatabase(dir string, o Options) (*Store, error) {
-	s := &Store{log: cmp.Or(o.Log, zap.NewNop())}
+	s := &Store{log: cmp.Or(o.Log, zap.NewNop()), cache: recordCache{budget: cacheBudget}}
 	disk := o.FS
 	if disk == nil {
 		disk = privateFS{vfs.Default}
@@ -49,14 +49,14 @@ func databaseOptions(disk vfs.FS, log *zap.Logger) *pebble.Options {
 		Logger:  pebbleLog{log.Named("store").Sugar()},
 		// Pinned, so that a newer library does not change the files by itself.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		CacheSize:          128 << 20,
-		MemTableSize:       32 << 20,
+		CacheSize:          16 << 20,
+		MemTableSize:       16 << 20,
 	}
-	// A correction reads one block to find one record, so blocks are small, plain and row by row.
+	// A record that is not cached costs the reading of a block, so blocks are small, plain and row by row.
 	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	o.Experimental.EnableColumnarBlocks = func() bool { return false }
 	for level := range o.Levels {
-		o.Levels[level].BlockSize = 2 << 10
+		o.Levels[level].BlockSize = 4 << 10
 	}
 	return o
 }

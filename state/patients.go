@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"runtime"
+	"sync"
 
 	"monitord/registry"
 )
@@ -51,8 +52,13 @@ func (s *Store) loadIndex() error {
 		return err
 	}
 	hashes, erased := make([]idHash, slots), make([]bool, slots)
+	s.cache.cells = make([]uint32, slots)
+	var caching sync.Mutex
 	err = scan.each(func(_ int, slot Slot, value []byte) error {
 		if len(value) >= len(idHash{}) {
+			caching.Lock()
+			s.cache.put(slot, value[len(idHash{}):])
+			caching.Unlock()
 			hashes[slot], erased[slot] = idHash(value), len(value) == len(idHash{})
 		}
 		return nil

@@ -44,6 +44,7 @@ type Store struct {
 
 	index         map[idHash]indexEntry
 	erased        int
+	cache         recordCache
 	nextRejection uint64
 	rejections    atomic.Int64
 

@@ -7,6 +7,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
+	"monitord/internal/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -90,9 +91,9 @@ func compareWithLedger(t *testing.T, sc Scenario, rate float64) {
 			c := &p.charts[i]
 			p.fillJumps(c)
 			want, _ := walk(0)
-			near(t, fmt.Sprintf("the peak of %+v", c.Alternative), p.peak(c), want, 2e-6)
+			testenv.Near(t, fmt.Sprintf("the peak of %+v", c.Alternative), p.peak(c), want, 2e-6)
 			want, wantDay := walk(0.5)
-			near(t, fmt.Sprintf("with a head start, the peak of %+v", c.Alternative), max(p.peak(c), 1+p.rise(c)), want, 2e-6)
+			testenv.Near(t, fmt.Sprintf("with a head start, the peak of %+v", c.Alternative), max(p.peak(c), 1+p.rise(c)), want, 2e-6)
 			if _, day := p.crossings(c, limit); day != wantDay {
 				t.Errorf("%+v crosses on day %d, want %d", c.Alternative, day, wantDay)
 			}

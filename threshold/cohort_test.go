@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"monitord/cusum"
+	"monitord/internal/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -24,7 +25,7 @@ func (ts tallies) add(group string, happened bool, hazard float64) {
 
 func (ts tallies) check(t *testing.T) {
 	for group, tally := range ts {
-		near(t, group, tally.observed, tally.expected, 4*math.Sqrt(tally.expected))
+		testenv.Near(t, group, tally.observed, tally.expected, 4*math.Sqrt(tally.expected))
 	}
 }
 
@@ -41,7 +42,7 @@ func TestExitsFollowTheHazards(t *testing.T) {
 			sc := scenario()
 			c := must(New(sc)).newCohort(change)
 			c.draw(&Runs{CasesPerYear: 8000, Seed: 1}, 0)
-			near(t, "the number of patients", float64(len(c.arrivals)), 24000, 4*155)
+			testenv.Near(t, "the number of patients", float64(len(c.arrivals)), 24000, 4*155)
 			ts := tallies{}
 			for _, one := range c.cases(sc) {
 				ts.follow(sc, change, &one, sc.Start+registry.Date(c.days-1))
@@ -102,13 +103,13 @@ func TestDeathsOnTheDayOfDiagnosis(t *testing.T) {
 	for _, e := range c.deaths {
 		sameDay += one(e.stay == 0)
 	}
-	near(t, "the share who die on day 0", float64(sameDay)/float64(len(c.arrivals)), 1-(1-math.Exp(-0.1))/0.1, 0.003)
+	testenv.Near(t, "the share who die on day 0", float64(sameDay)/float64(len(c.arrivals)), 1-(1-math.Exp(-0.1))/0.1, 0.003)
 }
 
 func TestFastMath(t *testing.T) {
 	fillTables()
 	for x := -40.0; x < 40; x += 0.00137 {
-		near(t, "log", log(math.Exp(x)), x, 1e-11)
-		near(t, "exp", exp(x)/math.Exp(x), 1, 1e-10)
+		testenv.Near(t, "log", log(math.Exp(x)), x, 1e-11)
+		testenv.Near(t, "exp", exp(x)/math.Exp(x), 1, 1e-10)
 	}
 }

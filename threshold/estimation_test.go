@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"monitord/baseline"
+	"monitord/internal/testenv"
 )
 
 // trueRates returns a member's true hazard in a band, over its fitted one, in many runs.
@@ -46,11 +47,11 @@ func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
 				}
 			}
 			ratios := trueRates(sim, c.member, c.band, c.patients)
-			near(t, fmt.Sprint(name, c, ": the mean ratio"), stat.Mean(ratios, nil), 1, 0.02)
+			testenv.Near(t, fmt.Sprint(name, c, ": the mean ratio"), stat.Mean(ratios, nil), 1, 0.02)
 			for i := range ratios {
 				ratios[i] = math.Log(ratios[i])
 			}
-			near(t, fmt.Sprint(name, c, ": the variance of its log, over x'Σx"), stat.Variance(ratios, nil)/variance, 1, 0.06)
+			testenv.Near(t, fmt.Sprint(name, c, ": the variance of its log, over x'Σx"), stat.Variance(ratios, nil)/variance, 1, 0.06)
 		}
 	}
 }
@@ -63,5 +64,5 @@ func TestAnEmptyBandDoesNotSwampTheRuns(t *testing.T) {
 	runs := Runs{CasesPerYear: 50, Count: 2000, Seed: 1}
 	known := limitsOf(t, sc, runs)[0].Warning
 	sc.EstimationError = true
-	near(t, "the warning limit", limitsOf(t, sc, runs)[0].Warning.Value, known.Value, 4*known.SE)
+	testenv.Near(t, "the warning limit", limitsOf(t, sc, runs)[0].Warning.Value, known.Value, 4*known.SE)
 }

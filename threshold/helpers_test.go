@@ -2,7 +2,6 @@ package threshold
 
 import (
 	"encoding/json"
-	"math"
 	"testing"
 
 	"monitord/baseline"
@@ -49,11 +48,4 @@ func limitsOf(t testing.TB, sc Scenario, r Runs) []Limits {
 		limits = append(limits, Calibrate(sc.Charts[i], []Maxima{maxima}, defaults)[0])
 	}
 	return limits
-}
-
-func near(t testing.TB, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is %.6g, want %.6g ± %.2g", what, got, want, tolerance)
-	}
 }

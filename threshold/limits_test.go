@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"monitord/cusum"
+	"monitord/internal/testenv"
 	"monitord/lifetable"
 )
 
@@ -67,9 +68,9 @@ func TestQuantilesAndTheirErrors(t *testing.T) {
 		values, errs = append(values, warning.Value), append(errs, warning.SE)
 	}
 	se := math.Sqrt(0.95 / 0.05 / 2000)
-	near(t, "the mean limit", stat.Mean(values, nil), -math.Log(0.05), 0.03)
-	near(t, "the limits' spread", stat.StdDev(values, nil), se, 0.015)
-	near(t, "the mean stated error", stat.Mean(errs, nil), se, 0.01)
+	testenv.Near(t, "the mean limit", stat.Mean(values, nil), -math.Log(0.05), 0.03)
+	testenv.Near(t, "the limits' spread", stat.StdDev(values, nil), se, 0.015)
+	testenv.Near(t, "the mean stated error", stat.Mean(errs, nil), se, 0.01)
 }
 
 func TestAFamilySharesItsProbability(t *testing.T) {
@@ -81,10 +82,10 @@ func TestAFamilySharesItsProbability(t *testing.T) {
 	quiet := 1.0
 	for unit, l := range Calibrate(rho(2), family, defaults) {
 		share := math.Exp(-(l.Warning.Value - float64(unit)) / (0.3 + 0.1*float64(unit)))
-		near(t, "one unit's share", share, 0.05/8, 0.002)
+		testenv.Near(t, "one unit's share", share, 0.05/8, 0.002)
 		quiet *= 1 - share
 	}
-	near(t, "the chance of any warning", 1-quiet, 0.05, 0.005)
+	testenv.Near(t, "the chance of any warning", 1-quiet, 0.05, 0.005)
 }
 
 func TestAtoms(t *testing.T) {
@@ -116,8 +117,8 @@ func TestLimitsHoldInNewRunsWithAHeadStart(t *testing.T) {
 	}
 	runs.Seed = 2
 	for _, d := range must(must(New(sc)).Power(t.Context(), runs, Change{Alternative: cusum.Alternative{Rho: 1}}, limits)) {
-		near(t, "the chance of a false warning", d.Warning.Probability, 0.05, 0.01)
-		near(t, "the chance of a false alarm", d.Alarm.Probability, 0.01, 0.0045)
+		testenv.Near(t, "the chance of a false warning", d.Warning.Probability, 0.05, 0.01)
+		testenv.Near(t, "the chance of a false alarm", d.Alarm.Probability, 0.01, 0.0045)
 	}
 }
 
@@ -157,7 +158,7 @@ func TestShortestHorizon(t *testing.T) {
 	deaths := 0.0
 	for _, peak := range peaks {
 		n := float64(peak) / math.Log(1.25)
-		near(t, "the deaths of a run", n, math.Round(n), 1e-5)
+		testenv.Near(t, "the deaths of a run", n, math.Round(n), 1e-5)
 		deaths += n
 	}
 	if deaths == 0 {

@@ -7,12 +7,13 @@ import (
 	"testing"
 
 	"monitord/cusum"
+	"monitord/internal/testenv"
 	"monitord/lifetable"
 )
 
 func TestMarkovLimitOfTheThesis(t *testing.T) {
 	// Tran (2022), section 6.6.
-	near(t, "the limit", must(Markov(t.Context(), rho(1.25), 100, defaults)).Warning.Value, 3.35, 0.01)
+	testenv.Near(t, "the limit", must(Markov(t.Context(), rho(1.25), 100, defaults)).Warning.Value, 3.35, 0.01)
 }
 
 // highest walks the chart of a unit-rate Poisson process for as long as it has at most so many deaths.
@@ -41,15 +42,15 @@ func TestMarkovAgainstAWalk(t *testing.T) {
 			top := highest(rng, c.rho, c.headStart*l.Alarm.Value, c.deaths)
 			warnings, alarms = warnings+one(top > l.Warning.Value), alarms+one(top > l.Alarm.Value)
 		}
-		near(t, fmt.Sprint(c, " warnings"), float64(warnings)/walks, 0.05, 0.004)
-		near(t, fmt.Sprint(c, " alarms"), float64(alarms)/walks, 0.01, 0.002)
+		testenv.Near(t, fmt.Sprint(c, " warnings"), float64(warnings)/walks, 0.05, 0.004)
+		testenv.Near(t, fmt.Sprint(c, " alarms"), float64(alarms)/walks, 0.01, 0.002)
 	}
 }
 
 // False signals come at a steady rate that falls as exp(−limit), so ten times the deaths add log 10.
 func TestMarkovWithManyDeaths(t *testing.T) {
 	limit := func(deaths int) float64 { return must(Markov(t.Context(), rho(2), deaths, defaults)).Alarm.Value }
-	near(t, "the difference", limit(1e7)-limit(1e6), math.Ln10, 0.01)
+	testenv.Near(t, "the difference", limit(1e7)-limit(1e6), math.Ln10, 0.01)
 }
 
 func TestPopulationShare(t *testing.T) {
@@ -57,7 +58,7 @@ func TestPopulationShare(t *testing.T) {
 	sc.Model = model(`{"format": 1, "method": "piecewise", "bands": [0, 0.25], "hazard": [0.6], "terms": []}`)
 	sc.Mix, sc.Start, sc.Horizon = sc.Mix[19:], sc.Start-200, 0.5 // aged 77, within 2010
 	population := populationHazard(77, 2010)
-	near(t, "the share", must(New(sc)).PopulationShare(), population/(population+0.6), 1e-6)
+	testenv.Near(t, "the share", must(New(sc)).PopulationShare(), population/(population+0.6), 1e-6)
 	sc.Table = lifetable.None()
-	near(t, "the share with no life table", must(New(sc)).PopulationShare(), 0, 0)
+	testenv.Near(t, "the share with no life table", must(New(sc)).PopulationShare(), 0, 0)
 }

@@ -49,7 +49,7 @@ func TestThesisLimits(t *testing.T) {
 	for rate, want := range map[float64][]float64{25: {3.07, 2.88, 4.27}, 100: {4.65, 4.42, 5.80}, 1000: {6.98, 6.78, 7.87}} {
 		for i, got := range limitsOf(t, sc, Runs{CasesPerYear: rate, Count: 10000, Seed: 1}) {
 			t.Logf("%g a year, rho %g: %.3f ± %.3f", rate, sc.Charts[i].Rho, got.Warning.Value, got.Warning.SE)
-			near(t, fmt.Sprint(rate, " a year, chart ", i), got.Warning.Value, want[i], 0.15)
+			testenv.Near(t, fmt.Sprint(rate, " a year, chart ", i), got.Warning.Value, want[i], 0.15)
 		}
 	}
 }
@@ -69,7 +69,7 @@ func TestThesisPower(t *testing.T) {
 		for j, change := range []Change{{Alternative: a}, {Alternative: a, FromYear: 5}, {Alternative: a, FromYear: 5, NewCasesOnly: true}} {
 			got := must(must(New(one)).Power(t.Context(), runs, change, []cusum.Limit{{Warning: limits[i].Warning.Value}}))
 			t.Logf("%+v: %.1f%%", change, 100*got[0].Warning.Probability)
-			near(t, fmt.Sprintf("%+v", change), 100*got[0].Warning.Probability, want[j], 3)
+			testenv.Near(t, fmt.Sprintf("%+v", change), 100*got[0].Warning.Probability, want[j], 3)
 		}
 	}
 }

@@ -11,17 +11,17 @@ import (
 
 func userTunesGC() bool { return os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" }
 
-// tightenGCWhenLarge lets a large daemon's heap grow by 30% between collections, not by 100%.
-// That heap is mostly the index and the ledgers, which hold no pointers and cost little to mark.
+// tightenGCWhenLarge lets a large daemon's heap grow by 15% between collections, not by 100%.
+// That heap is mostly the records, the index and the ledgers, which hold no pointers and cost little to mark.
 func tightenGCWhenLarge(s *snapshot.Snapshot) {
-	if s.Patients > 1_000_000 {
+	if s.Patients > 2_000_000 {
 		tightenGC()
 	}
 }
 
 var tightenGC = sync.OnceFunc(func() {
 	if !userTunesGC() {
-		debug.SetGCPercent(30)
+		debug.SetGCPercent(15)
 	}
 })
 

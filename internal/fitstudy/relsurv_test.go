@@ -13,13 +13,6 @@ import (
 	"monitord/registry"
 )
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.6g, want %.6g ± %.2g", what, got, want, tolerance)
-	}
-}
-
 func lifeTable(t *testing.T) *lifetable.Table {
 	t.Helper()
 	table, err := LifeTable()
@@ -101,25 +94,25 @@ func TestFitsAgreeWithRelsurv(t *testing.T) {
 
 func compareBanded(t *testing.T, m *baseline.Model, want Answer) {
 	for j, estimate := range want.Estimate {
-		near(t, m.Terms[j].Name, m.Terms[j].Estimate, estimate, 0.002)
-		near(t, "ratio of the SEs of "+m.Terms[j].Name, m.Terms[j].SE/want.SE[j], 1, 0.01)
+		testenv.Near(t, m.Terms[j].Name, m.Terms[j].Estimate, estimate, 0.002)
+		testenv.Near(t, "ratio of the SEs of "+m.Terms[j].Name, m.Terms[j].SE/want.SE[j], 1, 0.01)
 	}
 	for band, hazard := range want.Hazard {
-		near(t, "ratio of the hazards", m.Hazard[band]/hazard, 1, 0.01)
+		testenv.Near(t, "ratio of the hazards", m.Hazard[band]/hazard, 1, 0.01)
 	}
 }
 
 // compareEM has wide tolerances because the two smoothers differ.
 func compareEM(t *testing.T, m *baseline.Model, want Answer) {
 	for j, estimate := range want.Estimate {
-		near(t, m.Terms[j].Name, m.Terms[j].Estimate, estimate, 2.5*want.SE[j])
+		testenv.Near(t, m.Terms[j].Name, m.Terms[j].Estimate, estimate, 2.5*want.SE[j])
 	}
 	for i, theirs := range want.Cumulative {
 		ours := 0.0
 		for band, hazard := range m.Hazard {
 			ours += hazard * max(0, min(float64(i+1), m.Bands[band+1])-m.Bands[band])
 		}
-		near(t, "ratio of the cumulative hazards at age 70", ours/theirs*math.Exp(70*(m.Terms[0].Estimate-want.Estimate[0])), 1, 0.15)
+		testenv.Near(t, "ratio of the cumulative hazards at age 70", ours/theirs*math.Exp(70*(m.Terms[0].Estimate-want.Estimate[0])), 1, 0.15)
 	}
 }
 
@@ -133,7 +126,7 @@ func compareChecks(t *testing.T, fit *baseline.Result, want Answer) {
 	for _, c := range d.Checks {
 		if statistics, ok := want.Statistics[c.Test]; ok {
 			theirs := statistics[slices.IndexFunc(fit.Model.Terms, func(term baseline.Term) bool { return term.Name == c.Term })]
-			near(t, c.Test+" of "+c.Term, c.Statistic, theirs, 0.1*theirs)
+			testenv.Near(t, c.Test+" of "+c.Term, c.Statistic, theirs, 0.1*theirs)
 			compared++
 		}
 	}

@@ -34,7 +34,7 @@ func TestSmallStudy(t *testing.T) {
 			}
 			for _, a := range summary.Accuracy {
 				if trial.Violated == "" {
-					near(t, method+": mean SE over SD of "+a.Term, a.MeanSE/a.SD, 1, 3/math.Sqrt(2*float64(cohorts)))
+					testenv.Near(t, method+": mean SE over SD of "+a.Term, a.MeanSE/a.SD, 1, 3/math.Sqrt(2*float64(cohorts)))
 				}
 			}
 		}
@@ -84,7 +84,7 @@ func TestRemediesCureTheirChecks(t *testing.T) {
 		}
 		for i, want := range []float64{1, 1, 1, 0.1} {
 			term := after.Model.Terms[4+i]
-			near(t, method+" "+term.Name, term.Estimate, want, 3*term.SE)
+			testenv.Near(t, method+" "+term.Name, term.Estimate, want, 3*term.SE)
 		}
 	}
 }
@@ -107,8 +107,8 @@ func TestAwkwardCohorts(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				near(t, name+", "+method+": error of the level", level.Estimate, 0, 3*level.SE)
-				near(t, name+", "+method+": treatment", r.Model.Terms[2].Estimate, s.Treatment, 3*r.Model.Terms[2].SE)
+				testenv.Near(t, name+", "+method+": error of the level", level.Estimate, 0, 3*level.SE)
+				testenv.Near(t, name+", "+method+": treatment", r.Model.Terms[2].Estimate, s.Treatment, 3*r.Model.Terms[2].SE)
 			}
 		}
 	}
@@ -137,7 +137,7 @@ func TestOneAnswerOnAnyNumberOfCores(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		near(t, method+": log-likelihood when pinned", assessed.LogLikelihood, first.LogLikelihood, 1e-3)
+		testenv.Near(t, method+": log-likelihood when pinned", assessed.LogLikelihood, first.LogLikelihood, 1e-3)
 	}
 }
 
@@ -153,8 +153,8 @@ func TestRepeatedCohort(t *testing.T) {
 	smoothRepeated, _ := fit(t, slices.Repeat(cases, times), table, spec)
 	for j, term := range once.Model.Terms {
 		// The kernel narrows with more deaths, so EM moves a little.
-		near(t, "em's "+term.Name, smoothRepeated.Model.Terms[j].Estimate, smooth.Model.Terms[j].Estimate, 0.2*term.SE)
-		near(t, term.Name, repeated.Model.Terms[j].Estimate, term.Estimate, 1e-8)
-		near(t, "ratio of the SEs", term.SE/repeated.Model.Terms[j].SE, math.Sqrt(times), 1e-3)
+		testenv.Near(t, "em's "+term.Name, smoothRepeated.Model.Terms[j].Estimate, smooth.Model.Terms[j].Estimate, 0.2*term.SE)
+		testenv.Near(t, term.Name, repeated.Model.Terms[j].Estimate, term.Estimate, 1e-8)
+		testenv.Near(t, "ratio of the SEs", term.SE/repeated.Model.Terms[j].SE, math.Sqrt(times), 1e-3)
 	}
 }

@@ -30,13 +30,6 @@ func must[T any](value T, err error) func(testing.TB) T {
 	}
 }
 
-func near(t testing.TB, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.6g, want %.6g ± %.2g", what, got, want, tolerance)
-	}
-}
-
 // colrec loads a monitor of the Slovenian reference cohort.
 func colrec(t testing.TB, file, name string) (*config.Monitor, *lifetable.Table, []registry.Case) {
 	t.Helper()
@@ -61,11 +54,11 @@ func TestPiecewiseAgreesWithRelsurvOnColrec(t *testing.T) {
 			if got.Terms[j].Name != term.Name {
 				t.Fatalf("term %d is %s, want %s", j, got.Terms[j].Name, term.Name)
 			}
-			near(t, term.Name, got.Terms[j].Estimate, term.Estimate, 0.002)
-			near(t, "se of "+term.Name, got.Terms[j].SE/term.SE, 1, 0.01)
+			testenv.Near(t, term.Name, got.Terms[j].Estimate, term.Estimate, 0.002)
+			testenv.Near(t, "se of "+term.Name, got.Terms[j].SE/term.SE, 1, 0.01)
 		}
 		for band, hazard := range want.Hazard {
-			near(t, "hazard ratio to relsurv's", got.Hazard[band]/hazard, 1, 0.01)
+			testenv.Near(t, "hazard ratio to relsurv's", got.Hazard[band]/hazard, 1, 0.01)
 		}
 	}
 }
@@ -91,12 +84,12 @@ func TestEMAgreesWithRelsurvOnColrec(t *testing.T) {
 		t.Fatal(err)
 	}
 	for j, term := range want.Terms {
-		near(t, term.Name, got.Terms[j].Estimate, term.Estimate, 2.5*term.SE)
+		testenv.Near(t, term.Name, got.Terms[j].Estimate, term.Estimate, 2.5*term.SE)
 	}
 	woman := &registry.Case{Birth: 700000, Diagnosis: 700000 + 25568, Sex: registry.Female, Attributes: registry.Attributes{{Name: "stage", Value: "2"}}}
 	risk := math.Exp(70*want.Terms[0].Estimate + want.Terms[2].Estimate)
 	for i, years := range want.Years {
-		near(t, "cumulative hazard ratio to relsurv's", cumulative(t, got, woman, years)/(risk*want.Cumulative[i]), 1, 0.15)
+		testenv.Near(t, "cumulative hazard ratio to relsurv's", cumulative(t, got, woman, years)/(risk*want.Cumulative[i]), 1, 0.15)
 	}
 }
 
@@ -108,7 +101,7 @@ func TestVerdictsAgreeWithRelsurvOnColrec(t *testing.T) {
 		for _, column := range []int{1, 3} {
 			term, test := row[0], rows[0][column]
 			c := d.Checks[slices.IndexFunc(d.Checks, func(c baseline.Check) bool { return c.Term == term && c.Test == test })]
-			near(t, test+" of "+term+", over relsurv's", c.Statistic/must(strconv.ParseFloat(row[column], 64))(t), 1, 0.1)
+			testenv.Near(t, test+" of "+term+", over relsurv's", c.Statistic/must(strconv.ParseFloat(row[column], 64))(t), 1, 0.1)
 			if p := must(strconv.ParseFloat(row[column+1], 64))(t); (p < 0.01) != (c.P < 0.01) {
 				t.Errorf("%s of %s has p = %.3g, and in relsurv %.3g", test, term, c.P, p)
 			}
