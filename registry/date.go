@@ -17,10 +17,9 @@ type Date int32
 // Forever is later than every real date. It is the exit of a case still followed.
 const Forever Date = 1 << 30
 
-const (
-	unixEpoch     Date = 719163
-	secondsPerDay      = 86400
-)
+const unixEpoch Date = 719163
+
+const secondsPerDay = 86400
 
 // The text leaves the value out, since it may be a birth date.
 var errDate = errors.New("not a calendar date in the form YYYY-MM-DD")

@@ -80,8 +80,8 @@ func (p *Patient) follow(c *Case, progression *version) {
 		c.Birth, c.Sex = person.birth, person.sex
 		for _, a := range person.attributes {
 			if c.Attributes.Get(a.Name) == "" {
-				own := slices.DeleteFunc(slices.Clone(c.Attributes), func(blank Attribute) bool { return blank.Name == a.Name })
-				c.Attributes = append(own, a)
+				c.Attributes = slices.DeleteFunc(slices.Clone(c.Attributes), func(blank Attribute) bool { return blank.Name == a.Name })
+				c.Attributes = append(c.Attributes, a)
 			}
 		}
 		c.Conflict = ageProblem(c.Birth, c.Diagnosis)

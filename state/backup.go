@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -20,7 +21,7 @@ import (
 const backupText = "monitord backup format %d\n"
 
 const (
-	maxValueSize     = 1 << 31
+	maxValueSize     = 1<<31 - 1
 	restoreBatchSize = 8 << 20
 )
 
@@ -136,7 +137,7 @@ func readField(in *bufio.Reader, reuse []byte) ([]byte, error) {
 	} else if size > maxValueSize {
 		return nil, errors.New("an entry is too long")
 	}
-	field := append(reuse[:0], make([]byte, size)...)
+	field := slices.Grow(reuse[:0], int(size))[:size]
 	_, err = io.ReadFull(in, field)
 	return field, err
 }

@@ -126,7 +126,7 @@ func launch(t testing.TB, configPath string, wrapper ...string) *daemon {
 	must(t, err)
 	log, err := os.CreateTemp(filepath.Dir(configPath), "log")
 	must(t, err)
-	args := append(wrapper, binary(), "serve", "--config", configPath, "--log-level", "debug")
+	args := slices.Concat(wrapper, []string{binary(), "serve", "--config", configPath, "--log-level", "debug"})
 	command := exec.Command(args[0], args[1:]...)
 	command.Stderr = log
 	must(t, errors.Join(command.Start(), log.Close()))

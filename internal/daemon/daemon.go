@@ -126,7 +126,7 @@ func (d *daemon) run(ctx context.Context, listener net.Listener) error {
 	var workers sync.WaitGroup
 	var engineErr error
 	workers.Go(func() {
-		engineErr = d.Engine.Run(working)
+		engineErr = d.Run(working)
 		stopServing()
 	})
 	workers.Go(func() { d.notifier.Run(working) })

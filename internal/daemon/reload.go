@@ -39,7 +39,7 @@ func (d *daemon) reload(ctx context.Context) error {
 	}
 	err = d.reloadEdges(cfg)
 	if err == nil {
-		err = d.Engine.Reload(ctx, cfg.Monitors)
+		err = d.Reload(ctx, cfg.Monitors)
 	}
 	if err != nil {
 		return errors.Join(err, d.reloadEdges(old))

@@ -93,7 +93,8 @@ func (s *scorer) score(c *registry.Case) (v verdict) {
 // fingerprint sums up all that a baseline takes from a case, the life table's hazard at
 // its death included. It is never zero, and is part of the stored format.
 func (s *scorer) fingerprint(c *registry.Case) uint32 {
-	b := append(s.content[:0], byte(c.Sex), flag(c.Dead), flag(c.Conflict != ""))
+	b := s.content[:0]
+	b = append(b, byte(c.Sex), flag(c.Dead), flag(c.Conflict != ""))
 	for _, date := range [...]registry.Date{c.Birth, c.Diagnosis, c.Exit} {
 		b = binary.LittleEndian.AppendUint32(b, uint32(date))
 	}
