@@ -3,7 +3,7 @@ package state
 import "encoding/binary"
 
 const (
-	// cacheBudget holds about six million narrow records. Others are read from Pebble, at twice the cost of an event.
+	// cacheBudget holds about six million narrow records. Others are read from Pebble.
 	cacheBudget = 512 << 20
 	chunkBytes  = 1 << 20
 	// A cell is a two-byte length and a record, in a whole number of grains.

@@ -8,9 +8,7 @@ import (
 	"net"
 	"sync"
 	"sync/atomic"
-	"time"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"go.uber.org/zap"
@@ -35,9 +33,6 @@ type Options struct {
 	OnSnapshot func(*snapshot.Snapshot)
 	// Reload makes the daemon read its configuration file again.
 	Reload <-chan struct{}
-	// FS replaces the disk under the data directory, and Now the clock.
-	FS  vfs.FS
-	Now func() time.Time
 }
 
 // daemon is the Backend of the HTTP server. The engine answers most of it.
@@ -61,7 +56,7 @@ type daemon struct {
 func Run(ctx context.Context, cfg *config.Config, o Options) (err error) {
 	d := &daemon{options: o, log: cmp.Or(o.Log, zap.NewNop())}
 	d.config.Store(cfg)
-	store, err := state.Open(cfg.DataDir, state.Options{Log: d.log, FS: o.FS})
+	store, err := state.Open(cfg.DataDir, state.Options{Log: d.log})
 	if err != nil {
 		return err
 	}
@@ -83,7 +78,7 @@ func Run(ctx context.Context, cfg *config.Config, o Options) (err error) {
 }
 
 func (d *daemon) assemble(ctx context.Context, cfg *config.Config, store *state.Store) (err error) {
-	if d.Engine, err = engine.New(ctx, cfg.Monitors, store, engine.Options{Log: d.log, Now: d.options.Now, OnSnapshot: d.notify}); err != nil {
+	if d.Engine, err = engine.New(ctx, cfg.Monitors, store, engine.Options{Log: d.log, OnSnapshot: d.notify}); err != nil {
 		return err
 	}
 	registry := prometheus.NewRegistry()
