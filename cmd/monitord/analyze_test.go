@@ -26,7 +26,7 @@ func survivalAnalyzer(t *testing.T) func(args string) (out, log string, err erro
 	}
 	dir := t.TempDir()
 	testenv.WriteFile(t, dir, "table.csv", survivalstudy.LifeTableCSV())
-	file := testenv.WriteFile(t, dir, "cases.csv", survivalstudy.CaseFile(cases))
+	file := testenv.WriteFile(t, dir, "cases.csv", testenv.CaseFile(cases, "stage"))
 	config := testenv.WriteFile(t, dir, "monitord.yaml", "monitors: [{name: m, life_table: table.csv, follow_up: 5, start: 2004-01-01}]")
 	return func(args string) (string, string, error) {
 		var out, log strings.Builder

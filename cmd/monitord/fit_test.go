@@ -38,7 +38,7 @@ func fitRunner(t *testing.T) (dir string, fit func(args ...string) (string, erro
 	dir = t.TempDir()
 	testenv.WriteFile(t, dir, "table.csv", fitstudy.LifeTableCSV())
 	testenv.WriteFile(t, dir, "model.json", "not yet")
-	file, config := testenv.WriteFile(t, dir, "cases.csv", fitstudy.CaseFile(cases)), testenv.WriteFile(t, dir, "monitord.yaml", fitMonitors)
+	file, config := testenv.WriteFile(t, dir, "cases.csv", testenv.CaseFile(cases, "treatment")), testenv.WriteFile(t, dir, "monitord.yaml", fitMonitors)
 	return dir, func(args ...string) (string, error) {
 		var out, log strings.Builder
 		err := run(t.Context(), append([]string{"fit", "--config", config, file}, args...), &console{Out: &out, Err: &log})

@@ -46,7 +46,7 @@ func madeUpCases(n int, meanAge float64) []registry.Case {
 }
 
 func madeUpExtract(t *testing.T, n int, meanAge float64, extraRows string) *extract {
-	return writeExtract(t, survivalstudy.CaseFile(madeUpCases(n, meanAge))+extraRows, survivalstudy.LifeTableCSV())
+	return writeExtract(t, testenv.CaseFile(madeUpCases(n, meanAge), "stage")+extraRows, survivalstudy.LifeTableCSV())
 }
 
 func (e *extract) study(r Request) *Study {
@@ -220,7 +220,7 @@ func TestALongStepIsHeldAsInRelsurvAndNoted(t *testing.T) {
 }
 
 func TestCasesOutsideTheStrataAreReported(t *testing.T) {
-	cases := survivalstudy.CaseFile(madeUpCases(90, 70))
+	cases := testenv.CaseFile(madeUpCases(90, 70), "stage")
 	table := func(stages ...string) (text string) {
 		for _, stage := range stages {
 			text += "2000,0+,male,0.01," + stage + "\n2000,0+,female,0.01," + stage + "\n"

@@ -9,9 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
-
-	"monitord/registry"
 )
 
 //go:embed relsurv.R
@@ -58,18 +55,4 @@ func Relsurv(ctx context.Context, dir string, jobs []Job) ([]Answer, error) {
 	var answers []Answer
 	err = json.Unmarshal(reply, &answers)
 	return answers, err
-}
-
-// CaseFile writes a scenario's cases as CSV.
-func CaseFile(cases []registry.Case) string {
-	var csv strings.Builder
-	csv.WriteString("patient_id,birth_date,sex,diagnosis_date,last_date,status,treatment\n")
-	for i, c := range cases {
-		status := "alive"
-		if c.Dead {
-			status = "dead"
-		}
-		fmt.Fprintf(&csv, "p%06d,%s,%s,%s,%s,%s,%s\n", i, c.Birth, c.Sex, c.Diagnosis, c.Exit, status, c.Value("treatment"))
-	}
-	return csv.String()
 }

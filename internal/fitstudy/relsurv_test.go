@@ -70,7 +70,7 @@ func TestFitsAgreeWithRelsurv(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		file := testenv.WriteFile(t, dir, fmt.Sprint(i, ".csv"), CaseFile(cases))
+		file := testenv.WriteFile(t, dir, fmt.Sprint(i, ".csv"), testenv.CaseFile(cases, "treatment"))
 		checks := c.method == "piecewise" && slices.Equal(c.covariates, Covariates)
 		jobs, fits = append(jobs, Job{file, tableFile, relsurvMethod[c.method], c.formula, c.bands, checks}), append(fits, fit)
 	}

@@ -105,17 +105,3 @@ func (p *Population) Registry(n int, meanAge float64, through registry.Date) ([]
 	}
 	return cases, nil
 }
-
-// CaseFile returns cases from Registry as a case file.
-func CaseFile(cases []registry.Case) string {
-	var text strings.Builder
-	text.WriteString("patient_id,birth_date,sex,diagnosis_date,last_date,status,stage\n")
-	for i := range cases {
-		c, status := &cases[i], "alive"
-		if c.Dead {
-			status = "dead"
-		}
-		fmt.Fprintf(&text, "%s,%s,%s,%s,%s,%s,%s\n", c.PatientID, c.Birth, c.Sex, c.Diagnosis, c.Exit, status, c.Value("stage"))
-	}
-	return text.String()
-}
