@@ -28,6 +28,14 @@ func Calibrate(chart Chart, family []Maxima, p Probabilities) []Limits {
 	// With a head start s·h, Ψ passes the alarm limit h if peak > h or rise > (1 − s)·h.
 	alarms := quantiles(family, p.Alarm, func(_ int, rise float64) float64 { return rise / (1 - chart.HeadStart) })
 	warnings := quantiles(family, p.Warning, func(unit int, rise float64) float64 { return rise + chart.HeadStart*alarms[unit].Value })
+	if chart.HeadStart > 0 { // the start rests on the alarm limit, so the warning limit has a share of its error too
+		moved := quantiles(family, p.Warning, func(unit int, rise float64) float64 {
+			return rise + chart.HeadStart*(alarms[unit].Value+alarms[unit].SE)
+		})
+		for unit := range warnings {
+			warnings[unit].SE = math.Hypot(warnings[unit].SE, moved[unit].Value-warnings[unit].Value)
+		}
+	}
 	limits := make([]Limits, len(family))
 	for unit, alarm := range alarms {
 		limits[unit] = Limits{Warning: warnings[unit], Alarm: alarm}
