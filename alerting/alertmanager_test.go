@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"monitord/internal/testenv"
-	"monitord/internal/testserver"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testserver"
 )
 
 // alertmanager is a real one, with clustering off. It notifies hook.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/goccy/go-yaml"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func TestPrepareNamesTheKeyAndTheRemedy(t *testing.T) {

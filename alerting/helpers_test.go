@@ -16,7 +16,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 type memoryStore struct {

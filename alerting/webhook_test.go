@@ -12,7 +12,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func TestWebhookHearsEachChangeOnce(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 // A weighted average would be too low at the start of a falling hazard.

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"monitord/alerting"
+	"monitord/internal/command/demo"
 	"monitord/internal/config"
-	"monitord/internal/demo"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 // playDemo plays the demo to its end. It returns the daemon's URL, and the annotations of the first alert sent.

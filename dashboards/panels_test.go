@@ -11,8 +11,8 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
-	"monitord/internal/demo"
-	"monitord/internal/snapshot"
+	"monitord/internal/command/demo"
+	"monitord/internal/engine/snapshot"
 )
 
 type board struct {

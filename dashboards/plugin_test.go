@@ -14,7 +14,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 // dataSource is the built plugin, started and called as Grafana does it.

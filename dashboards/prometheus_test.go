@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
-	"monitord/internal/testserver"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testserver"
 )
 
 // prometheus is the URL of a real one that scrapes the daemon.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func glob(t *testing.T, pattern string) []string {

@@ -14,7 +14,7 @@ import (
 	"github.com/goccy/go-yaml"
 
 	"monitord/internal/config"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func read(t *testing.T, path string) string {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 	"monitord/registry"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"monitord/internal/testenv"
-	"monitord/internal/testkafka"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testkafka"
 )
 
 func TestApacheKafka(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/internal/broker"
+	"monitord/internal/command/demo/broker"
 	"monitord/registry"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 )
 
 const (

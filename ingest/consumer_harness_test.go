@@ -13,9 +13,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.uber.org/zap/zaptest"
 
-	"monitord/internal/kafkaclient"
-	"monitord/internal/testenv"
-	"monitord/internal/testkafka"
+	"monitord/internal/source/kafkaclient"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testkafka"
 	"monitord/registry"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"go.uber.org/zap"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"sync"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 )
 
 type positionMap = map[kafkaclient.Name]Position

@@ -11,8 +11,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.uber.org/zap"
 
-	"monitord/internal/testenv"
-	"monitord/internal/testkafka"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testkafka"
 	"monitord/registry"
 )
 

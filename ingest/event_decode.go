@@ -9,7 +9,7 @@ import (
 	"github.com/segmentio/encoding/json"
 	"golang.org/x/text/unicode/norm"
 
-	"monitord/internal/rawjson"
+	"monitord/internal/source/rawjson"
 	"monitord/registry"
 )
 

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"monitord/internal/casefile"
-	"monitord/internal/table"
+	"monitord/internal/source/casefile"
+	"monitord/internal/source/table"
 	"monitord/registry"
 )
 

@@ -1,6 +1,6 @@
 package ingest
 
-import "monitord/internal/casefile"
+import "monitord/internal/source/casefile"
 
 // Input is the configuration's input section: how a registry's own columns and
 // codes map to cases. The zero Input reads files that use the standard names.

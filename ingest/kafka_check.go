@@ -10,7 +10,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 )
 
 // CheckTopics returns a warning, with its remedy, for each setting by which a topic may lose events.

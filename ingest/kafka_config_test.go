@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func TestKafkaSettingsAreCheckedByKey(t *testing.T) {

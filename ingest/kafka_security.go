@@ -13,8 +13,8 @@ import (
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
 
-	"monitord/internal/avrojson"
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/avrojson"
+	"monitord/internal/source/kafkaclient"
 )
 
 // ClientTLS turns on TLS towards a server. With no CAFile, the system's authorities are trusted.

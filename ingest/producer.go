@@ -9,7 +9,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 	"monitord/registry"
 )
 

@@ -9,11 +9,11 @@ import (
 
 	"github.com/segmentio/encoding/json"
 
-	"monitord/internal/avrojson"
-	"monitord/internal/casefile"
-	"monitord/internal/debezium"
-	"monitord/internal/kafkaclient"
-	"monitord/internal/rawjson"
+	"monitord/internal/source/avrojson"
+	"monitord/internal/source/casefile"
+	"monitord/internal/source/debezium"
+	"monitord/internal/source/kafkaclient"
+	"monitord/internal/source/rawjson"
 	"monitord/registry"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"monitord/internal/testenv"
-	"monitord/internal/testkafka"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testkafka"
 )
 
 // Records are encoded here by hand, from the Avro specification: a long is a zigzag varint,

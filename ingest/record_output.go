@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"monitord/internal/debezium"
-	"monitord/internal/fhir"
+	"monitord/internal/source/debezium"
+	"monitord/internal/source/fhir"
 	"monitord/registry"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"monitord/internal/kafkaclient"
+	"monitord/internal/source/kafkaclient"
 	"monitord/registry"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )

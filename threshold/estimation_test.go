@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"monitord/baseline"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 // trueRates returns a member's true hazard in a band, over its fitted one, in many runs.

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"monitord/cusum"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 )
 

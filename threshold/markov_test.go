@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"monitord/cusum"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 )
 

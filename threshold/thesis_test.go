@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"monitord/cusum"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )

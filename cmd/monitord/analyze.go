@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"monitord/internal/analysis"
+	"monitord/internal/command/analysis"
 	"monitord/registry"
 )
 

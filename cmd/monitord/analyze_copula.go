@@ -9,10 +9,10 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"monitord/internal/analysis"
-	"monitord/internal/copula"
-	"monitord/internal/progress"
-	"monitord/internal/progression"
+	"monitord/internal/command/analysis"
+	"monitord/internal/render/progress"
+	"monitord/internal/stats/copula"
+	"monitord/internal/stats/progression"
 )
 
 type dependenceCommand struct {

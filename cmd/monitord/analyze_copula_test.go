@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/copula"
-	"monitord/internal/testenv"
+	"monitord/internal/stats/copula"
+	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
 

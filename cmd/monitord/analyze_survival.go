@@ -6,9 +6,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"monitord/internal/analysis"
-	"monitord/internal/gee"
-	"monitord/internal/survival"
+	"monitord/internal/command/analysis"
+	"monitord/internal/stats/gee"
+	"monitord/internal/stats/survival"
 )
 
 type netSurvivalCommand struct {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/survivalstudy"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/survivalstudy"
+	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"monitord/internal/calibration"
+	"monitord/internal/command/calibration"
 )
 
 type calibrateCommand struct {

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"monitord/internal/check"
+	"monitord/internal/command/check"
 	"monitord/registry"
 )
 

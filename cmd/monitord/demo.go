@@ -7,7 +7,7 @@ import (
 	"net"
 	"time"
 
-	"monitord/internal/demo"
+	"monitord/internal/command/demo"
 )
 
 type demoCommand struct {

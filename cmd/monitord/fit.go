@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"monitord/internal/fitting"
-	"monitord/internal/lifetables"
+	"monitord/internal/command/fitting"
+	"monitord/internal/monitor"
 )
 
 type fitCommand struct {
@@ -50,15 +50,15 @@ func (c *fitCommand) fit(ctx context.Context, con *console) (*fitting.Report, er
 	if err != nil {
 		return nil, err
 	}
-	table, err := lifetables.Load(m)
+	table, err := m.LoadLifeTable()
 	if err != nil {
 		return nil, err
 	}
 	cases := cohort.Baseline(m)
-	for _, warning := range lifetables.Warnings(table, cases) {
+	for _, warning := range monitor.LifeTableWarnings(table, cases) {
 		fmt.Fprintln(con.Err, "warning:", warning)
 	}
-	result, err := fitting.Fit(ctx, m, table, cases)
+	result, err := m.Fit(ctx, table, cases)
 	if err != nil {
 		return nil, err
 	}

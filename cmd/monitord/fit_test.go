@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"monitord/baseline"
-	"monitord/internal/fitstudy"
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/fitstudy"
+	"monitord/internal/testutil/testenv"
 )
 
 const fitMonitors = `

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"monitord/internal/cohort"
+	"monitord/internal/command/cohort"
 	"monitord/internal/config"
 	"monitord/registry"
 )

@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 	"sync"
 
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 )
 
 func userTunesGC() bool { return os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" }

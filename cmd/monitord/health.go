@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"monitord/internal/client"
+	"monitord/internal/daemon/client"
 )
 
 type healthCommand struct {

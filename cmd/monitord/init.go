@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"monitord/ingest"
-	"monitord/internal/draft"
+	"monitord/internal/command/draft"
 	"monitord/registry"
 )
 

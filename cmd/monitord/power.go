@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"monitord/internal/calibration"
+	"monitord/internal/command/calibration"
 	"monitord/threshold"
 )
 

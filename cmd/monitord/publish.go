@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"monitord/internal/publish"
+	"monitord/internal/command/publish"
 	"monitord/registry"
 )
 

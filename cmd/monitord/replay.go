@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"monitord/internal/replay"
+	"monitord/internal/command/replay"
 )
 
 type replayCommand struct {

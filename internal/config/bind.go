@@ -11,7 +11,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"monitord/internal/suggest"
+	"monitord/internal/monitor"
+	"monitord/internal/source/suggest"
 	"monitord/registry"
 )
 
@@ -19,10 +20,12 @@ import (
 // and turns a code such as 01 into a number. So its nodes are bound to fields here.
 
 // defaulter sets a struct's defaults before its keys are read.
-type defaulter interface{ setDefaults() }
+type defaulter interface{ SetDefaults() }
 
-// abbreviated is a struct that may be written as the value of one of its keys alone.
-type abbreviated interface{ mainKey() string }
+// mainKeys names, for a struct that may be written as one value alone, the key that the value is for.
+var mainKeys = map[reflect.Type]string{reflect.TypeFor[monitor.Criterion](): "in", reflect.TypeFor[monitor.LifeTableFile](): "file"}
+
+const criterionExamples = " (for example, select: {site: [C18-C20], basis: {not: [DCO]}, age: {min: 15}})"
 
 // unmarshaler is the YAML libraries' hook for a type with more than one form.
 type unmarshaler interface {
@@ -58,7 +61,7 @@ func (d *document) value(n *yaml.Node, v reflect.Value, key string) {
 		} else if err := setScalar(v, n.Value, key); err != nil {
 			d.problem(key, err.Error())
 		}
-	case v.Type() == reflect.TypeFor[Select]():
+	case v.Type() == reflect.TypeFor[monitor.Select]():
 		v.Set(reflect.ValueOf(d.criteria(n, key)))
 	case kind == reflect.Struct:
 		d.structure(n, v, key)
@@ -116,8 +119,8 @@ func (d *document) dictionary(n *yaml.Node, v reflect.Value, key string) {
 	}
 }
 
-func (d *document) criteria(n *yaml.Node, key string) (criteria Select) {
-	var byName map[string]Criterion
+func (d *document) criteria(n *yaml.Node, key string) (criteria monitor.Select) {
+	var byName map[string]monitor.Criterion
 	d.dictionary(n, reflect.ValueOf(&byName).Elem(), key)
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
 		criterion := byName[name]
@@ -129,19 +132,19 @@ func (d *document) criteria(n *yaml.Node, key string) (criteria Select) {
 
 func (d *document) structure(n *yaml.Node, v reflect.Value, key string) {
 	if s, ok := v.Addr().Interface().(defaulter); ok {
-		s.setDefaults()
+		s.SetDefaults()
 	}
 	fields := map[string]reflect.Value{}
 	names := collectFields(v, fields)
-	if s, ok := v.Addr().Interface().(abbreviated); ok && n.Kind != yaml.MappingNode {
-		d.value(n, fields[s.mainKey()], key)
+	if mainKey, ok := mainKeys[v.Type()]; ok && n.Kind != yaml.MappingNode {
+		d.value(n, fields[mainKey], key)
 		return
 	}
 	for _, e := range d.entries(n, key, registry.FoldName) {
 		field, known := fields[e.name]
 		switch full := joinKey(key, e.name); {
 		case key == "" && strings.HasPrefix(e.name, "x_"): // a place to define anchors
-		case !known && v.Type() == reflect.TypeFor[Criterion]():
+		case !known && v.Type() == reflect.TypeFor[monitor.Criterion]():
 			d.problemAt(e.line, full, unknownKey(e.name, names)+criterionExamples)
 		case !known:
 			d.problemAt(e.line, full, unknownKey(e.name, names))

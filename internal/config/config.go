@@ -11,6 +11,7 @@ import (
 
 	"monitord/alerting"
 	"monitord/ingest"
+	"monitord/internal/monitor"
 )
 
 // Config is a checked configuration, with its defaults filled and its paths resolved.
@@ -20,13 +21,14 @@ type Config struct {
 	DataDir string `yaml:"data_dir"`
 	Web     Web    `yaml:"web"`
 	// Kafka is nil where events come over HTTP only.
-	Kafka    *ingest.Kafka   `yaml:"kafka"`
-	Alerting alerting.Config `yaml:"alerting"`
-	Input    ingest.Input    `yaml:"input"`
-	Monitors []*Monitor      `yaml:"monitors"`
+	Kafka    *ingest.Kafka      `yaml:"kafka"`
+	Alerting alerting.Config    `yaml:"alerting"`
+	Input    ingest.Input       `yaml:"input"`
+	Monitors []*monitor.Monitor `yaml:"monitors"`
 }
 
-func (c *Config) setDefaults() { c.Listen, c.DataDir = "127.0.0.1:10477", "data" }
+// SetDefaults gives the values that hold where the file is silent.
+func (c *Config) SetDefaults() { c.Listen, c.DataDir = "127.0.0.1:10477", "data" }
 
 // Load reads a configuration file. Its error has a line for each problem, with
 // the file, line, key and remedy.
@@ -74,12 +76,12 @@ func (c *Config) prepare(s section) {
 	}
 	names := map[string]bool{}
 	for i, m := range c.Monitors {
-		m.prepare(s.item("monitors", i), names)
+		s.item("monitors", i).monitor(m, names)
 	}
 }
 
 // Monitor returns the monitor with a name, or for "" the only one.
-func (c *Config) Monitor(name string) (*Monitor, error) {
+func (c *Config) Monitor(name string) (*monitor.Monitor, error) {
 	if name == "" && len(c.Monitors) == 1 {
 		return c.Monitors[0], nil
 	}
@@ -103,7 +105,7 @@ func (c *Config) Only(name string) (*Config, error) {
 	}
 	m, err := c.Monitor(name)
 	narrowed := *c
-	narrowed.Monitors = []*Monitor{m}
+	narrowed.Monitors = []*monitor.Monitor{m}
 	return &narrowed, err
 }
 

@@ -8,7 +8,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"monitord/internal/testenv"
+	"monitord/internal/monitor"
+	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
 
@@ -57,8 +58,8 @@ func TestDefaultsAndPaths(t *testing.T) {
 		{c.Alerting.Alertmanagers[0].URL, "http://localhost:9093"},
 		{m.Unit, "treating_hospital"}, {m.Outcome, "death"}, {m.LifeTable[0].File, filepath.Join(dir, "table.csv")},
 		{m.Baseline.Method, "piecewise"}, {m.Baseline.To.String(), "1996-12-31"}, {m.Charts[0].AfterSignal, "continue"},
-		{m.Threshold, Threshold{Warning: 0.05, Alarm: 0.01, Horizon: 5, Runs: 2000, Seed: 1, EstimationError: true}},
-		{m.Uses(), []Use{{"treating_hospital", "unit"}, {"site", "select"}, {"stage", "baseline.covariates"}}},
+		{m.Threshold, monitor.Threshold{Warning: 0.05, Alarm: 0.01, Horizon: 5, Runs: 2000, Seed: 1, EstimationError: true}},
+		{m.Uses(), []monitor.Use{{Attribute: "treating_hospital", Key: "unit"}, {Attribute: "site", Key: "select"}, {Attribute: "stage", Key: "baseline.covariates"}}},
 	} {
 		if !reflect.DeepEqual(pair[0], pair[1]) {
 			t.Errorf("got %v, want %v", pair[0], pair[1])

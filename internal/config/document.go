@@ -12,7 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"monitord/internal/table"
+	"monitord/internal/source/table"
 )
 
 // document remembers the line of each key, and collects what is wrong.

@@ -6,34 +6,35 @@ import (
 	"strings"
 	"unicode"
 
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
 // maxYears bounds follow-up and horizons, and so catches most that were given in days or months.
 const maxYears = 50
 
-func (m *Monitor) prepare(s section, names map[string]bool) {
+func (s section) monitor(m *monitor.Monitor, names map[string]bool) {
 	s.name(&m.Name, names)
 	m.Unit = registry.FoldName(m.Unit)
-	s.choice("outcome", &m.Outcome, OutcomeDeath, OutcomeProgression)
+	s.choice("outcome", &m.Outcome, monitor.OutcomeDeath, monitor.OutcomeProgression)
 	s.choice("after_signal", &m.AfterSignal, afterSignal...)
 	s.require(m.FollowUp > 0 && m.FollowUp <= maxYears, "follow_up",
 		fmt.Sprintf("give the years for which each case is followed, above 0 and at most %d, such as 3", maxYears))
 	s.require(m.Start != 0, "start", "give the first day of the charts, such as 2020-01-01")
-	s.require(len(m.LifeTable) > 0 || m.Outcome == OutcomeProgression, "life_table", "name the file of population death rates")
+	s.require(len(m.LifeTable) > 0 || m.Outcome == monitor.OutcomeProgression, "life_table", "name the file of population death rates")
 	for i := range m.LifeTable {
-		m.LifeTable[i].prepare(s.item("life_table", i))
+		s.item("life_table", i).lifeTable(&m.LifeTable[i])
 	}
-	m.Select.prepare(s.in("select"))
+	s.in("select").criteria(m.Select)
 	if m.Start != 0 && m.FollowUp > 0 && m.FollowUp <= maxYears {
-		m.prepareBaseline(s.in("baseline"))
+		s.in("baseline").baseline(m)
 	}
 	s.require(len(m.Charts) > 0, "charts", "list at least one chart, or remove the key for the default two")
 	chartNames := map[string]bool{}
 	for i := range m.Charts {
-		m.Charts[i].prepare(s.item("charts", i), m.AfterSignal, chartNames)
+		s.item("charts", i).chart(&m.Charts[i], m.AfterSignal, chartNames)
 	}
-	m.Threshold.prepare(s.in("threshold"))
+	s.in("threshold").threshold(&m.Threshold)
 }
 
 var afterSignal = []string{"continue", "reset", "half"}
@@ -60,7 +61,23 @@ func (s section) choice(key string, value *string, choices ...string) bool {
 	return valid
 }
 
-func (f *LifeTableFile) prepare(s section) {
+func (s section) criteria(criteria monitor.Select) {
+	for i := range criteria {
+		k := &criteria[i]
+		place := s.in(k.Name)
+		problems := k.Normalize()
+		listed := len(k.Listed())
+		place.require(listed > 0 || k.Min != nil || k.Max != nil, "", "is empty; list values, or give in, prefix, not, min or max")
+		place.require(k.Name != "age" || listed == 0, "", "takes bounds in completed years, as in {min: 15, max: 99}")
+		place.require(k.Min == nil || k.Max == nil || *k.Min <= *k.Max, "min", "is above max; swap them")
+		for _, problem := range problems {
+			place.problem("", problem)
+		}
+	}
+	slices.SortFunc(criteria, func(a, b monitor.Criterion) int { return strings.Compare(a.Name, b.Name) })
+}
+
+func (s section) lifeTable(f *monitor.LifeTableFile) {
 	if f.File == "" {
 		s.problem("file", "is missing; name the file of population death rates")
 		return
@@ -73,7 +90,7 @@ func (f *LifeTableFile) prepare(s section) {
 	s.relay(f.Validate())
 }
 
-func (m *Monitor) prepareBaseline(s section) {
+func (s section) baseline(m *monitor.Monitor) {
 	b := &m.Baseline
 	if b.To == 0 {
 		b.To = m.Start - 1
@@ -94,7 +111,7 @@ func (m *Monitor) prepareBaseline(s section) {
 		// Nobody is followed in the bands beyond.
 		b.Bands = append(slices.DeleteFunc(b.Bands, func(edge float64) bool { return edge >= m.FollowUp }), m.FollowUp)
 	}
-	s.relay(m.spec().Validate())
+	s.relay(m.Spec().Validate())
 }
 
 // relay reports each line of another package's error at the key with which it begins.
@@ -129,7 +146,7 @@ func bandsProblem(bands []float64, followUp float64) string {
 	return ""
 }
 
-func (c *Chart) prepare(s section, monitorAfterSignal string, names map[string]bool) {
+func (s section) chart(c *monitor.Chart, monitorAfterSignal string, names map[string]bool) {
 	s.name(&c.Name, names)
 	given := slices.DeleteFunc([]string{"rho", "add", "accelerate"}, func(key string) bool { return !s.has(key) })
 	s.require(len(given) == 1 || !s.has(""), "", "needs exactly one of rho, add and accelerate, as in {name: worse, rho: 1.25}")
@@ -146,7 +163,7 @@ func (c *Chart) prepare(s section, monitorAfterSignal string, names map[string]b
 	}
 }
 
-func (t *Threshold) prepare(s section) {
+func (s section) threshold(t *monitor.Threshold) {
 	const chance = "must be a probability between 0 and 1, such as 0.05"
 	s.require(t.Warning > 0 && t.Warning < 1, "warning", chance)
 	s.require(t.Alarm > 0 && t.Alarm < 1, "alarm", chance)

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func TestWebListensBeyondLoopbackOnlyWhenTold(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"monitord/ingest"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 )
 

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"monitord/internal/client"
 	"monitord/internal/config"
+	"monitord/internal/daemon/client"
 	"monitord/state"
 )
 

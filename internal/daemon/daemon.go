@@ -15,12 +15,12 @@ import (
 
 	"monitord/alerting"
 	"monitord/ingest"
-	"monitord/internal/alerts"
 	"monitord/internal/config"
+	"monitord/internal/daemon/alerts"
+	"monitord/internal/daemon/metrics"
+	"monitord/internal/daemon/web"
 	"monitord/internal/engine"
-	"monitord/internal/metrics"
-	"monitord/internal/snapshot"
-	"monitord/internal/web"
+	"monitord/internal/engine/snapshot"
 	"monitord/state"
 )
 

@@ -13,10 +13,9 @@ import (
 	"go.uber.org/zap"
 
 	"monitord/baseline"
-	"monitord/internal/fitting"
-	"monitord/internal/lifetables"
-	"monitord/internal/limits"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/limits"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -53,10 +52,10 @@ type baselineState struct {
 	editsTried int
 }
 
-func (m *monitor) baselineComplete() bool { return m.through >= m.Start-1 }
+func (m *liveMonitor) baselineComplete() bool { return m.through >= m.Start-1 }
 
 // wantsFit is asked when the records are whole and the book is built. With final, no more will come.
-func (m *monitor) wantsFit(now time.Time, final bool) bool {
+func (m *liveMonitor) wantsFit(now time.Time, final bool) bool {
 	if m.book.baselineEdits != m.editsSeen {
 		m.editsSeen, m.editedAt = m.book.baselineEdits, now
 	}
@@ -94,7 +93,7 @@ func (e *Engine) Refit(ctx context.Context, name string) error {
 }
 
 // fit fits the model, unless it is pinned, and freezes the case mixes that the limits rest on.
-func (e *Engine) fit(m *monitor) error {
+func (e *Engine) fit(m *liveMonitor) error {
 	scan, err := e.store.Scan(1)
 	if err != nil {
 		return err
@@ -115,7 +114,7 @@ func (e *Engine) fit(m *monitor) error {
 }
 
 // finishFit stores a new baseline and starts on its charts, or notes why there is none.
-func (e *Engine) finishFit(m *monitor, f *frozen, failure error) error {
+func (e *Engine) finishFit(m *liveMonitor, f *frozen, failure error) error {
 	if m.fitting, m.fitError = false, failure; failure == nil {
 		m.fitError = e.useBaseline(m, f)
 	}
@@ -149,9 +148,9 @@ func (d *definition) freeze(ctx context.Context, scan *state.Scan, through regis
 		return nil, err
 	}
 	cases := kept.sorted()
-	f.warnings = lifetables.Warnings(d.table, cases)
+	f.warnings = monitor.LifeTableWarnings(d.table, cases)
 	if f.model == nil {
-		result, err := fitting.Fit(ctx, d.Monitor, d.table, cases)
+		result, err := d.Monitor.Fit(ctx, d.table, cases)
 		if err != nil {
 			return nil, err
 		}
@@ -164,7 +163,7 @@ func (d *definition) freeze(ctx context.Context, scan *state.Scan, through regis
 	return f, err
 }
 
-func (e *Engine) useBaseline(m *monitor, f *frozen) error {
+func (e *Engine) useBaseline(m *liveMonitor, f *frozen) error {
 	planner, err := limits.NewPlanner(m.Monitor, f.model, m.table, f.basis, limitsCache{e.store})
 	if err != nil {
 		return err
@@ -190,7 +189,7 @@ func (f *frozen) store(store *state.Store, name string) error {
 		b.Put(name+"warnings", warnings), b.Put(name+"cases", fingerprints), b.Commit())
 }
 
-func (e *Engine) loadBaseline(m *monitor) error {
+func (e *Engine) loadBaseline(m *liveMonitor) error {
 	f := &frozen{model: new(baseline.Model), basis: new(limits.Basis)}
 	request, err := e.store.Get(refitPrefix + m.Name)
 	if err != nil {

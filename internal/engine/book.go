@@ -5,7 +5,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 	"monitord/state"
 )

@@ -9,15 +9,13 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
-	"monitord/internal/config"
-	"monitord/internal/fitting"
-	"monitord/internal/lifetables"
+	"monitord/internal/monitor"
 	"monitord/lifetable"
 )
 
 // definition is a monitor's configuration with the files that it names. It never changes.
 type definition struct {
-	*config.Monitor
+	*monitor.Monitor
 	table *lifetable.Table
 	// pinned is the model of baseline.file, or nil.
 	pinned *baseline.Model
@@ -26,7 +24,7 @@ type definition struct {
 	attributes []string
 }
 
-func define(ctx context.Context, monitors []*config.Monitor) ([]*definition, error) {
+func define(ctx context.Context, monitors []*monitor.Monitor) ([]*definition, error) {
 	definitions := make([]*definition, len(monitors))
 	for i, m := range monitors {
 		d := &definition{Monitor: m}
@@ -39,14 +37,14 @@ func define(ctx context.Context, monitors []*config.Monitor) ([]*definition, err
 }
 
 func (d *definition) load(ctx context.Context) (err error) {
-	if d.table, err = lifetables.Load(d.Monitor); err != nil {
+	if d.table, err = d.Monitor.LoadLifeTable(); err != nil {
 		return err
 	}
 	for _, use := range d.Uses() {
 		d.attributes = append(d.attributes, use.Attribute)
 	}
 	if d.Baseline.File != "" {
-		if d.pinned, err = fitting.Model(ctx, d.Monitor, d.table, nil); err != nil {
+		if d.pinned, err = d.Monitor.Model(ctx, d.table, nil); err != nil {
 			return err
 		}
 		d.attributes = append(d.attributes, d.pinned.Variables()...)
@@ -83,19 +81,19 @@ func (d *definition) baselineName() string {
 
 // simulates reports that some chart has no fixed limit.
 func (d *definition) simulates() bool {
-	return slices.ContainsFunc(d.Charts, func(c config.Chart) bool { return c.Limit == 0 })
+	return slices.ContainsFunc(d.Charts, func(c monitor.Chart) bool { return c.Limit == 0 })
 }
 
 // valuesNeedLimits reports that some chart cannot be drawn until its limits are known.
 func (d *definition) valuesNeedLimits() bool {
-	return slices.ContainsFunc(d.Charts, func(c config.Chart) bool {
+	return slices.ContainsFunc(d.Charts, func(c monitor.Chart) bool {
 		return c.Limit == 0 && (c.HeadStart > 0 || cusum.AfterSignal(c.AfterSignal) != cusum.Continue)
 	})
 }
 
 // Reload changes to new monitors. Those that are defined as before go on undisturbed,
 // and the others are rebuilt from the stored records. After an error nothing has changed.
-func (e *Engine) Reload(ctx context.Context, monitors []*config.Monitor) error {
+func (e *Engine) Reload(ctx context.Context, monitors []*monitor.Monitor) error {
 	definitions, refused := define(ctx, monitors)
 	if refused != nil {
 		return refused
@@ -111,7 +109,7 @@ func (e *Engine) Reload(ctx context.Context, monitors []*config.Monitor) error {
 }
 
 func (e *Engine) adopt(definitions []*definition) (err error) {
-	monitors := make([]*monitor, len(definitions))
+	monitors := make([]*liveMonitor, len(definitions))
 	for i, d := range definitions {
 		if monitors[i] = e.monitor(d.Name); monitors[i] != nil && monitors[i].equal(d) {
 			continue

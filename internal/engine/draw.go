@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"monitord/cusum"
-	"monitord/internal/config"
-	"monitord/internal/limits"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/limits"
 	"monitord/registry"
 )
 
@@ -27,7 +27,7 @@ type crossings struct {
 }
 
 // draw brings the charts up to date. It returns their crossings, or nil while there are no charts.
-func (e *Engine) draw(m *monitor) *crossings {
+func (e *Engine) draw(m *liveMonitor) *crossings {
 	switch {
 	case m.book.partial, m.fitting && m.frozen == nil:
 		return nil
@@ -57,7 +57,7 @@ func (e *Engine) draw(m *monitor) *crossings {
 }
 
 // freezeUnits takes a view of each unit that has charted or baseline cases, and finds their names.
-func (m *monitor) freezeUnits() (units map[string]*unit, names map[string]string) {
+func (m *liveMonitor) freezeUnits() (units map[string]*unit, names map[string]string) {
 	units, names = maps.Clone(m.book.units), map[string]string{}
 	for key, u := range units {
 		names[key] = registry.Spellings(u.spellings).Commonest()
@@ -72,7 +72,7 @@ func (m *monitor) freezeUnits() (units map[string]*unit, names map[string]string
 	return units, names
 }
 
-func (m *monitor) drawUnit(key string, u *unit, found *crossings) *snapshot.Unit {
+func (m *liveMonitor) drawUnit(key string, u *unit, found *crossings) *snapshot.Unit {
 	out := &snapshot.Unit{Name: found.names[key]}
 	view, through, end := u.view, m.through, max(m.through, m.drawn.newestFact)
 	for i := range m.Charts {
@@ -98,7 +98,7 @@ func (m *monitor) drawUnit(key string, u *unit, found *crossings) *snapshot.Unit
 	return out
 }
 
-func (m *monitor) schedule(unit string, chart *config.Chart) limits.Schedule {
+func (m *liveMonitor) schedule(unit string, chart *monitor.Chart) limits.Schedule {
 	if chart.Limit > 0 {
 		return limits.Schedule{Limits: cusum.Limits{{From: m.Start, Alarm: chart.Limit}}}
 	}

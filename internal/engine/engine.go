@@ -14,8 +14,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/internal/config"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -47,7 +47,7 @@ type Engine struct {
 	beside  sync.WaitGroup
 
 	// The rest belongs to the goroutine of Run.
-	monitors []*monitor
+	monitors []*liveMonitor
 	input    input
 	counts   map[countKey]int64
 	ready    bool
@@ -56,7 +56,7 @@ type Engine struct {
 }
 
 // New returns an engine over what the store holds. It reads the monitors' life tables and pinned models.
-func New(ctx context.Context, monitors []*config.Monitor, store *state.Store, o Options) (*Engine, error) {
+func New(ctx context.Context, monitors []*monitor.Monitor, store *state.Store, o Options) (*Engine, error) {
 	o.Log = cmp.Or(o.Log, zap.NewNop())
 	if o.Now == nil {
 		o.Now = time.Now
@@ -196,7 +196,7 @@ func (e *Engine) refresh() error {
 	return nil
 }
 
-func (e *Engine) monitor(name string) *monitor {
+func (e *Engine) monitor(name string) *liveMonitor {
 	for _, m := range e.monitors {
 		if m.Name == name {
 			return m

@@ -15,8 +15,8 @@ import (
 	"monitord/ingest"
 	"monitord/internal/config"
 	"monitord/internal/engine"
-	"monitord/internal/testenv"
-	"monitord/internal/workload"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/workload"
 	"monitord/registry"
 	"monitord/state"
 )

@@ -5,10 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"monitord/internal/fitting"
-	"monitord/internal/lifetables"
-	"monitord/internal/synth"
-	"monitord/internal/workload"
+	"monitord/internal/command/demo/synth"
+	"monitord/internal/testutil/workload"
 	"monitord/registry"
 )
 
@@ -19,9 +17,9 @@ func TestChartsFollowTheFormula(t *testing.T) {
 	world := workload.Registry(2, 400)
 	s, err := workload.Replay(t.Context(), cfg, workload.Events(world, 1), workload.Last)
 	must(t, err)
-	table, err := lifetables.Load(cfg.Monitors[0])
+	table, err := cfg.Monitors[0].LoadLifeTable()
 	must(t, err)
-	model, err := fitting.Model(t.Context(), cfg.Monitors[0], table, nil)
+	model, err := cfg.Monitors[0].Model(t.Context(), table, nil)
 	must(t, err)
 
 	days := int(workload.Last - workload.Start + 1)

@@ -14,8 +14,8 @@ import (
 	"monitord/ingest"
 	"monitord/internal/config"
 	"monitord/internal/engine"
-	"monitord/internal/snapshot"
-	"monitord/internal/workload"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/testutil/workload"
 	"monitord/registry"
 	"monitord/state"
 )

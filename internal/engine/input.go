@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"monitord/ingest"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 	"monitord/state"
 )

@@ -8,7 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/internal/limits"
+	"monitord/internal/monitor/limits"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -39,7 +39,7 @@ func (c limitsCache) Get(key string) ([]byte, bool) {
 func (c limitsCache) Put(key string, value []byte) error { return c.store.Put(limitsPrefix+key, value) }
 
 // plan finds the limits for the units' settled volumes, and starts a simulation if some are missing.
-func (e *Engine) plan(m *monitor, units map[string]*unit) {
+func (e *Engine) plan(m *liveMonitor, units map[string]*unit) {
 	if m.planner == nil {
 		return
 	}

@@ -12,13 +12,13 @@ import (
 	"go.uber.org/zap"
 
 	"monitord/baseline"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 	"monitord/state"
 )
 
-// monitor is one definition with all that has been worked out for it.
-type monitor struct {
+// liveMonitor is one definition with all that has been worked out for it.
+type liveMonitor struct {
 	*definition
 	log *zap.Logger
 
@@ -50,8 +50,8 @@ type monitor struct {
 type chartKey struct{ unit, chart string }
 
 // recoverMonitor returns a monitor with what the store holds of it.
-func (e *Engine) recoverMonitor(d *definition) (*monitor, error) {
-	m := &monitor{definition: d, log: e.Log.With(zap.String("monitor", d.Name)), controlSeen: -1, logged: map[string]bool{}}
+func (e *Engine) recoverMonitor(d *definition) (*liveMonitor, error) {
+	m := &liveMonitor{definition: d, log: e.Log.With(zap.String("monitor", d.Name)), controlSeen: -1, logged: map[string]bool{}}
 	m.editedAt = e.Now()
 	stored, err := e.store.Get(throughPrefix + d.Name)
 	if stored != nil {
@@ -62,7 +62,7 @@ func (e *Engine) recoverMonitor(d *definition) (*monitor, error) {
 }
 
 // model returns the model that the charts use, or nil.
-func (m *monitor) model() *baseline.Model {
+func (m *liveMonitor) model() *baseline.Model {
 	if m.frozen != nil {
 		return m.frozen.model
 	}
@@ -70,7 +70,7 @@ func (m *monitor) model() *baseline.Model {
 }
 
 // advance does what the monitor can do now, and starts what takes longer.
-func (e *Engine) advance(m *monitor) error {
+func (e *Engine) advance(m *liveMonitor) error {
 	if m.book == nil {
 		if err := e.build(m); err != nil {
 			return err
@@ -92,7 +92,7 @@ func (e *Engine) advance(m *monitor) error {
 	return e.judge(m, crossings)
 }
 
-func (m *monitor) readControl(in *input) {
+func (m *liveMonitor) readControl(in *input) {
 	if m.controlSeen == in.controlChanges {
 		return
 	}
@@ -104,7 +104,7 @@ func (m *monitor) readControl(in *input) {
 }
 
 // moveThrough brings the complete-through date up to date. After a restart the stored one holds until then.
-func (e *Engine) moveThrough(m *monitor) error {
+func (e *Engine) moveThrough(m *liveMonitor) error {
 	if !e.input.caughtUp() || m.CompleteLag != nil && (m.book.partial || !e.input.whole()) {
 		return nil
 	}
@@ -127,7 +127,7 @@ func (e *Engine) moveThrough(m *monitor) error {
 }
 
 // build makes the book anew from a scan of the records, while a second book takes the changes meanwhile.
-func (e *Engine) build(m *monitor) error {
+func (e *Engine) build(m *liveMonitor) error {
 	parts := make([]*book, runtime.GOMAXPROCS(0))
 	scan, err := e.store.Scan(len(parts))
 	if err != nil {

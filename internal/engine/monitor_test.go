@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"monitord/ingest"
-	"monitord/internal/snapshot"
-	"monitord/internal/workload"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/testutil/workload"
 	"monitord/registry"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
-	"monitord/internal/workload"
+	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/workload"
 	"monitord/registry"
 )
 

@@ -6,8 +6,8 @@ import (
 	"io"
 
 	"monitord/baseline"
-	"monitord/internal/config"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/lifetable"
 	"monitord/registry"
 	"monitord/state"
@@ -65,7 +65,7 @@ func (e *Engine) EachCase(ctx context.Context, visit func(patientID, caseID stri
 }
 
 // Cases returns a monitor's baseline and charted cases, followed to its complete-through date.
-func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *config.Monitor, *lifetable.Table, *baseline.Model, error) {
+func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error) {
 	var (
 		s       scorer
 		through registry.Date

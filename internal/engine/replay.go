@@ -7,7 +7,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"monitord/ingest"
-	"monitord/internal/config"
+	"monitord/internal/monitor"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -24,7 +24,7 @@ type Replay struct {
 }
 
 // NewReplay starts an engine over an empty store in memory.
-func NewReplay(ctx context.Context, monitors []*config.Monitor, o Options) (*Replay, error) {
+func NewReplay(ctx context.Context, monitors []*monitor.Monitor, o Options) (*Replay, error) {
 	store, err := state.Open("replay", state.Options{Log: o.Log, FS: vfs.NewMem()})
 	if err != nil {
 		return nil, err
@@ -64,7 +64,7 @@ func (r *Replay) EachPatient(ctx context.Context, visit func(cases []registry.Ca
 
 // Finish takes the events as complete through a date for each monitor,
 // and returns once the baselines, limits, charts and signals are worked out.
-func (r *Replay) Finish(ctx context.Context, through func(*config.Monitor) registry.Date) error {
+func (r *Replay) Finish(ctx context.Context, through func(*monitor.Monitor) registry.Date) error {
 	if err := r.Flush(ctx); err != nil {
 		return err
 	}

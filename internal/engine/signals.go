@@ -12,15 +12,15 @@ import (
 	"go.uber.org/zap"
 
 	"monitord/cusum"
-	"monitord/internal/config"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 	"monitord/state"
 )
 
-func (m *monitor) signalName(id string) string { return signalPrefix + m.Name + "/" + id }
+func (m *liveMonitor) signalName(id string) string { return signalPrefix + m.Name + "/" + id }
 
-func (m *monitor) loadSignals(store *state.Store) error {
+func (m *liveMonitor) loadSignals(store *state.Store) error {
 	m.signals = map[chartKey][]*snapshot.Signal{}
 	return store.Each(m.signalName(""), func(_ string, value []byte) error {
 		s := new(snapshot.Signal)
@@ -35,7 +35,7 @@ func (m *monitor) loadSignals(store *state.Store) error {
 
 // judge brings the signals into line with the crossings and the reviews, and stores
 // what changed. Without crossings the signals stand still, but for their reviews.
-func (e *Engine) judge(m *monitor, found *crossings) error {
+func (e *Engine) judge(m *liveMonitor, found *crossings) error {
 	if found != nil {
 		for key := range found.byChart {
 			m.signals[key] = slices.Clip(m.signals[key]) // so that the loop below comes to it
@@ -76,7 +76,7 @@ func (e *Engine) judge(m *monitor, found *crossings) error {
 }
 
 // follow moves, retracts and raises one chart's signals. New ones go last.
-func (m *monitor) follow(key chartKey, signals []snapshot.Signal, found *crossings, now time.Time) []snapshot.Signal {
+func (m *liveMonitor) follow(key chartKey, signals []snapshot.Signal, found *crossings, now time.Time) []snapshot.Signal {
 	crossed := found.byChart[key]
 	signalOf, hasCrossing := match(signals, crossed)
 	for i := range signals {
@@ -97,7 +97,7 @@ func (m *monitor) follow(key chartKey, signals []snapshot.Signal, found *crossin
 		} else if s.Date != c.Date {
 			note(s, snapshot.Change{At: now, Action: "moved", Date: c.Date})
 		}
-		chart := m.Charts[slices.IndexFunc(m.Charts, func(c config.Chart) bool { return c.Name == key.chart })]
+		chart := m.Charts[slices.IndexFunc(m.Charts, func(c monitor.Chart) bool { return c.Name == key.chart })]
 		s.Monitor, s.Unit, s.Chart, s.Level, s.Improvement = m.Name, found.names[key.unit], key.chart, c.Level, chart.Improvement()
 		s.Date, s.Value, s.Limit, s.Since, s.Until = c.Date, c.Value, c.Limit, c.Since, c.Until
 		s.Deaths, s.ExpectedExcess, s.ExpectedPopulation = c.Climb.Deaths, c.Climb.ExpectedExcess, c.Climb.ExpectedPopulation
@@ -135,7 +135,7 @@ func match(signals []snapshot.Signal, crossed []cusum.Crossing) (signalOf []int,
 }
 
 // newID derives an id from the episode, so that replicas which see the same data give the same one.
-func (m *monitor) newID(key chartKey, c cusum.Crossing, taken []snapshot.Signal) string {
+func (m *liveMonitor) newID(key chartKey, c cusum.Crossing, taken []snapshot.Signal) string {
 	for attempt := 0; ; attempt++ {
 		id := fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q %s %s %d", m.Name, key.unit, key.chart, c.Level, c.Since, attempt)))
 		if !slices.ContainsFunc(taken, func(s snapshot.Signal) bool { return s.ID == id }) {
@@ -178,7 +178,7 @@ func note(s *snapshot.Signal, change snapshot.Change) {
 	s.History = append(slices.Clip(s.History), change)
 }
 
-func (m *monitor) logChanges(s *snapshot.Signal, changes []snapshot.Change) {
+func (m *liveMonitor) logChanges(s *snapshot.Signal, changes []snapshot.Change) {
 	for _, change := range changes {
 		m.log.Info("signal "+change.Action, zap.String("id", s.ID), zap.String("unit", s.Unit), zap.String("chart", s.Chart),
 			zap.String("signal_level", string(s.Level)), zap.Stringer("date", change.Date))

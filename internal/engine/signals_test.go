@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"monitord/internal/snapshot"
-	"monitord/internal/workload"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/testutil/workload"
 	"monitord/registry"
 )
 

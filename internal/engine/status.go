@@ -10,7 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 )
 
@@ -49,7 +49,7 @@ func (e *Engine) snapshot() *snapshot.Snapshot {
 	return s
 }
 
-func (m *monitor) sortedSignals() []*snapshot.Signal {
+func (m *liveMonitor) sortedSignals() []*snapshot.Signal {
 	var signals []*snapshot.Signal
 	for _, ofChart := range m.signals {
 		signals = append(signals, ofChart...)
@@ -61,7 +61,7 @@ func (m *monitor) sortedSignals() []*snapshot.Signal {
 	return signals
 }
 
-func (m *monitor) status() *snapshot.Monitor {
+func (m *liveMonitor) status() *snapshot.Monitor {
 	s := &snapshot.Monitor{
 		Name: m.Name, Outcome: m.Outcome, UnitAttribute: m.Unit, Start: m.Start, FollowUp: m.FollowUp,
 		WarningProbability: m.Threshold.Warning, AlarmProbability: m.Threshold.Alarm, Horizon: m.Threshold.Horizon,
@@ -92,13 +92,13 @@ func (m *monitor) status() *snapshot.Monitor {
 	return s
 }
 
-func (m *monitor) firstTime(message string) bool {
+func (m *liveMonitor) firstTime(message string) bool {
 	seen := m.logged[message]
 	m.logged[message] = true
 	return !seen
 }
 
-func (m *monitor) stage() (snapshot.State, string) {
+func (m *liveMonitor) stage() (snapshot.State, string) {
 	switch {
 	case m.book == nil || m.book.partial:
 		return snapshot.Building, "building the ledgers from the stored records"

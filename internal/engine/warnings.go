@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 )
 
 // A change to the baseline, or cases left out, get a warning above this share.
@@ -24,7 +24,7 @@ func (b *book) heapedDeaths() int {
 }
 
 // describeData adds what is wrong with a monitor's data to its status, and logs each kind of warning once.
-func (m *monitor) describeData(s *snapshot.Monitor) {
+func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 	warn := func(count int, text string) {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("%d %s", count, text))
 		if m.firstTime(text) {

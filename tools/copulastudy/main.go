@@ -11,7 +11,7 @@ import (
 	"os"
 	"strings"
 
-	"monitord/internal/copulastudy"
+	"monitord/tools/internal/copulastudy"
 )
 
 func main() {

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"monitord/cusum"
-	"monitord/internal/progress"
-	"monitord/internal/synth"
+	"monitord/internal/command/demo/synth"
+	"monitord/internal/render/progress"
 )
 
 // fewRuns suffice because each replicate has its own seed: a new run exceeds the

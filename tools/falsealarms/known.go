@@ -7,11 +7,9 @@ import (
 	"strconv"
 
 	"monitord/cusum"
-	"monitord/internal/config"
-	"monitord/internal/fitting"
-	"monitord/internal/lifetables"
-	"monitord/internal/limits"
-	"monitord/internal/progress"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/limits"
+	"monitord/internal/render/progress"
 	"monitord/registry"
 )
 
@@ -35,7 +33,7 @@ func (s *study) known(ctx context.Context, hospitals, runs int) (*table, error) 
 	}
 	t := s.newTable()
 	for _, size := range s.sizes {
-		var fixed []*config.Monitor
+		var fixed []*monitor.Monitor
 		for _, m := range monitors {
 			// The limits' own error is then well below that of the count of signals.
 			m.Threshold.Runs, m.Threshold.Seed = runs, s.seed
@@ -73,7 +71,7 @@ func (s *study) known(ctx context.Context, hospitals, runs int) (*table, error) 
 }
 
 // withFixedLimits returns the monitor with each chart twice: once for each simulated limit.
-func (s *study) withFixedLimits(ctx context.Context, m *config.Monitor, size float64) (*config.Monitor, error) {
+func (s *study) withFixedLimits(ctx context.Context, m *monitor.Monitor, size float64) (*monitor.Monitor, error) {
 	planner, err := s.planner(ctx, m)
 	if err != nil {
 		return nil, err
@@ -94,7 +92,7 @@ func (s *study) withFixedLimits(ctx context.Context, m *config.Monitor, size flo
 	return &fixed, nil
 }
 
-func (s *study) planner(ctx context.Context, m *config.Monitor) (*limits.Planner, error) {
+func (s *study) planner(ctx context.Context, m *monitor.Monitor) (*limits.Planner, error) {
 	r := newRegistry(from, start-1)
 	r.Hospitals = append(r.Hospitals, hospital("baseline", 5000))
 	var cases []registry.Case
@@ -103,11 +101,11 @@ func (s *study) planner(ctx context.Context, m *config.Monitor) (*limits.Planner
 			cases = append(cases, picked.FollowedTo(start-1))
 		}
 	}
-	table, err := lifetables.Load(m)
+	table, err := m.LoadLifeTable()
 	if err != nil {
 		return nil, err
 	}
-	model, err := fitting.Model(ctx, m, table, cases)
+	model, err := m.Model(ctx, table, cases)
 	if err != nil {
 		return nil, err
 	}

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func smallStudy(t *testing.T, sizes ...float64) *study {

@@ -12,10 +12,11 @@ import (
 	"strings"
 
 	"monitord/cusum"
+	"monitord/internal/command/demo/synth"
 	"monitord/internal/config"
 	"monitord/internal/engine"
-	"monitord/internal/snapshot"
-	"monitord/internal/synth"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -52,7 +53,7 @@ func (s *study) writeFiles() error {
 }
 
 // monitors reads monitors from their keys, apart from those that all have in common.
-func (s *study) monitors(keys ...string) ([]*config.Monitor, error) {
+func (s *study) monitors(keys ...string) ([]*monitor.Monitor, error) {
 	text := "monitors:\n"
 	for _, own := range keys {
 		text += fmt.Sprintf("  - {unit: hospital, follow_up: %d, start: %s, %s}\n", synth.FollowUp, start, own)
@@ -71,7 +72,7 @@ type alarm struct {
 }
 
 // chart sends a registry through the engine, and returns its signals.
-func chart(ctx context.Context, monitors []*config.Monitor, r *synth.Registry, seed uint64) (_ map[alarm]bool, err error) {
+func chart(ctx context.Context, monitors []*monitor.Monitor, r *synth.Registry, seed uint64) (_ map[alarm]bool, err error) {
 	replay, err := engine.NewReplay(ctx, monitors, engine.Options{})
 	if err != nil {
 		return nil, err
@@ -86,7 +87,7 @@ func chart(ctx context.Context, monitors []*config.Monitor, r *synth.Registry, s
 			}
 		}
 	}
-	if err := replay.Finish(ctx, func(*config.Monitor) registry.Date { return through }); err != nil {
+	if err := replay.Finish(ctx, func(*monitor.Monitor) registry.Date { return through }); err != nil {
 		return nil, err
 	}
 	end := replay.Snapshot()

@@ -17,7 +17,7 @@ import (
 	"strings"
 	"syscall"
 
-	"monitord/internal/fitstudy"
+	"monitord/internal/testutil/fitstudy"
 )
 
 const (

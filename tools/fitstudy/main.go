@@ -10,9 +10,8 @@ import (
 	"os"
 	"strings"
 
-	"monitord/internal/config"
-	"monitord/internal/fitstudy"
-	"monitord/internal/lifetables"
+	"monitord/internal/monitor"
+	"monitord/internal/testutil/fitstudy"
 	"monitord/lifetable"
 )
 
@@ -68,11 +67,11 @@ func loadTable(files string) (*lifetable.Table, error) {
 	if files == "" {
 		return fitstudy.LifeTable()
 	}
-	var m config.Monitor
+	var m monitor.Monitor
 	for file := range strings.SplitSeq(files, ",") {
-		m.LifeTable = append(m.LifeTable, config.LifeTableFile{File: file})
+		m.LifeTable = append(m.LifeTable, monitor.LifeTableFile{File: file})
 	}
-	return lifetables.Load(&m)
+	return m.LoadLifeTable()
 }
 
 func printSummary(trial fitstudy.Trial, s *fitstudy.Summary) {

@@ -27,10 +27,8 @@ import (
 	"time"
 
 	"monitord/baseline"
-	"monitord/internal/cohort"
+	"monitord/internal/command/cohort"
 	"monitord/internal/config"
-	"monitord/internal/fitting"
-	"monitord/internal/lifetables"
 	"monitord/threshold"
 )
 
@@ -101,10 +99,10 @@ func load(ctx context.Context, folder string) (threshold.Scenario, error) {
 	for _, c := range m.Charts {
 		sc.Charts = append(sc.Charts, threshold.Chart{Alternative: c.Alternative})
 	}
-	if sc.Table, err = lifetables.Load(m); err != nil {
+	if sc.Table, err = m.LoadLifeTable(); err != nil {
 		return sc, err
 	}
-	sc.Model, err = fitting.Model(ctx, m, sc.Table, nil)
+	sc.Model, err = m.Model(ctx, sc.Table, nil)
 	return sc, err
 }
 

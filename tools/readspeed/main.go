@@ -24,8 +24,9 @@ import (
 	"time"
 
 	"monitord/ingest"
-	"monitord/internal/cohort"
+	"monitord/internal/command/cohort"
 	"monitord/internal/config"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -137,8 +138,8 @@ func toEvents(path string) error {
 }
 
 func toCases(path string) error {
-	m := &config.Monitor{Name: "all"}
-	c, err := cohort.Load(context.Background(), &config.Config{Monitors: []*config.Monitor{m}}, path, 0, nil, io.Discard)
+	m := &monitor.Monitor{Name: "all"}
+	c, err := cohort.Load(context.Background(), &config.Config{Monitors: []*monitor.Monitor{m}}, path, 0, nil, io.Discard)
 	if err == nil {
 		c.Cases(m, 0, registry.Forever)
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testenv"
+	"monitord/internal/testutil/testenv"
 )
 
 func sample(t *testing.T) *contents {

@@ -9,9 +9,9 @@ import (
 	"log"
 	"math"
 
-	"monitord/internal/gee"
-	"monitord/internal/survival"
-	"monitord/internal/survivalstudy"
+	"monitord/internal/stats/gee"
+	"monitord/internal/stats/survival"
+	"monitord/internal/testutil/survivalstudy"
 )
 
 // maxBias is in standard deviations. So small a bias takes half a point off the coverage.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 )
 

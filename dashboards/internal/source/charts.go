@@ -9,7 +9,7 @@ import (
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
 	"monitord/cusum"
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 )
 
 type chart struct {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 )
 
 // nearestUnits is as many lines as can be told apart in one panel.

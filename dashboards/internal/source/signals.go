@@ -10,7 +10,7 @@ import (
 
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
-	"monitord/internal/snapshot"
+	"monitord/internal/engine/snapshot"
 )
 
 type signal = snapshot.Signal

@@ -1,0 +1,163 @@
+package analysis
+
+import (
+	"context"
+	"fmt"
+
+	"monitord/internal/source/findings"
+	"monitord/internal/stats/estimate"
+	"monitord/internal/stats/progression"
+)
+
+const (
+	incidenceMeasure = "cumulative_incidence"
+	graphicMeasure   = "net_free_copula_graphic"
+	tauMeasure       = "kendall_tau"
+	// fewLateDeaths is the number of deaths after progression below which τ deserves a warning.
+	fewLateDeaths = 20
+)
+
+// Progression estimates each group's incidence of progression, its dependence on death,
+// and the net chance of staying free of it. It compares the groups by Gray's test.
+func Progression(ctx context.Context, s *Study) (*Report, error) {
+	report := &Report{YLabel: "Probability of progression"}
+	if err := s.describeProgression(report, "Progression"); err != nil {
+		return nil, err
+	}
+	var samples []*progression.Sample
+	for _, g := range s.Groups {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		group := newProgressionGroup(g)
+		group.addRows(report, s.Days)
+		if group.Sample != nil {
+			samples = append(samples, group.Sample)
+		}
+		if s.Plot && group.Sample != nil {
+			report.Curves = append(report.Curves, s.inColourOf(g.Name, group.curves(plotDays(min(group.longest, s.Days[len(s.Days)-1])))...)...)
+		}
+	}
+	report.Notef("the net probabilities are of no progression if death could not come first; they and %s assume Clayton's copula", tauMeasure)
+	report.Notef("kendall_tau_brown is too near 0 unless progression and death are independent: it is given for comparison")
+	if s.By != "" {
+		gray, err := progression.Gray(samples)
+		test := Test{Name: "Gray's test of cumulative incidence by " + s.By, Statistic: gray.Statistic, DF: gray.Degrees, P: gray.P}
+		if err != nil {
+			test.Reason = err.Error()
+		}
+		report.Tests = append(report.Tests, test)
+	}
+	return report, nil
+}
+
+// describeProgression gives the report its title, and fails if no case progressed.
+func (s *Study) describeProgression(report *Report, what string) error {
+	cases, progressions, atDeath := 0, 0, 0
+	for _, g := range s.Groups {
+		cases += len(g.Cases)
+		for i := range g.Cases {
+			if c := &g.Cases[i]; c.Progression != 0 {
+				if progressions++; c.Dead && c.Progression == c.Exit {
+					atDeath++
+				}
+			}
+		}
+	}
+	if progressions == 0 {
+		return fmt.Errorf("%w among the %s of monitor %s through %s: the file needs progression events, or dates in a progression_date column",
+			progression.ErrNoProgressions, findings.Count(cases, "case"), s.Monitor.Name, s.Through)
+	}
+	if atDeath > 0 {
+		report.Notef("%s on the day of death, counted as coming before it", findings.Count(atDeath, "progression"))
+	}
+	report.Title = s.title(fmt.Sprintf("%s (%s)", what, findings.Count(progressions, "progression")))
+	return nil
+}
+
+// progressionGroup has no Sample if it has no cases.
+type progressionGroup struct {
+	*progression.Sample
+	name string
+	// longest is the last day on which a patient is followed with neither event.
+	longest    int
+	progressed bool
+	lateDeaths int
+}
+
+func newProgressionGroup(g Group) *progressionGroup {
+	group, patients := &progressionGroup{name: g.Name}, progression.PatientsOf(g.Cases)
+	for _, p := range patients {
+		group.longest, group.progressed = max(group.longest, p.First), group.progressed || p.Progressed
+		if p.DiedAfterProgression() {
+			group.lateDeaths++
+		}
+	}
+	if len(patients) > 0 {
+		group.Sample = progression.NewSample(patients)
+	}
+	return group
+}
+
+func (g *progressionGroup) addRows(report *Report, days []int) {
+	add := func(measure string, days []int, value func(day int) estimate.Value) {
+		for _, day := range days {
+			report.Rows = append(report.Rows, g.row(measure, day, value))
+		}
+	}
+	add(incidenceMeasure, days, g.Incidence)
+	add(tauMeasure, []int{NoDays}, func(int) estimate.Value { return g.Tau() })
+	add("kendall_tau_brown", []int{NoDays}, func(int) estimate.Value { return g.BrownTau() })
+	add("net_free_fine", days, g.NetFreeFine)
+	add(graphicMeasure, days, g.NetFreeGraphic)
+	if !g.progressed {
+		return
+	}
+	if g.lateDeaths < fewLateDeaths {
+		report.Notef("warning: %s has %s after progression, too few for a reliable %s or net probability",
+			g.name, findings.Count(g.lateDeaths, "death"), tauMeasure)
+	} else if g.Tau().Upper < 0 {
+		report.Notef("warning: in %s, those who progress go on to die less often than the rest, which Clayton's copula describes poorly", g.name)
+	}
+}
+
+func (g *progressionGroup) row(measure string, day int, value func(day int) estimate.Value) Row {
+	switch {
+	case g.Sample == nil:
+		return Blank(g.name, measure, day, "no cases")
+	case !g.progressed && measure != incidenceMeasure:
+		return Blank(g.name, measure, day, progression.ErrNoProgressions.Error())
+	}
+	v := value(day)
+	row := valueRow(g.name, measure, day, v)
+	switch {
+	case v.SE > 0 && v.Lower < v.Upper:
+	case v.Known() && day == NoDays:
+		return row.WithoutInterval("all comparable pairs of patients are alike, so no standard error")
+	case v.Known():
+		return row.WithoutInterval("none or all have progressed by this day, so no standard error")
+	case day > g.longest:
+		row.Reason = fmt.Sprintf("past all follow-up without progression, which ends on day %d", g.longest)
+	case day == NoDays || !(g.Tau().SE > 0):
+		row.Reason = "too few deaths around progressions to estimate the dependence"
+	default:
+		row.Reason = "the estimator has no solution by this day: too few patients are left"
+	}
+	return row
+}
+
+// curves are the incidence, and the net chance of progression that lies above it.
+func (g *progressionGroup) curves(days []int) []Curve {
+	crude, net := Curve{Name: "cumulative incidence"}, Curve{Name: "net"}
+	for _, day := range days {
+		crude.Rows = append(crude.Rows, g.row(incidenceMeasure, day, g.Incidence))
+		row := g.row(graphicMeasure, day, g.NetFreeGraphic)
+		row.Estimate, row.Lower, row.Upper = 1-row.Estimate, 1-row.Upper, 1-row.Lower
+		net.Rows = append(net.Rows, row)
+	}
+	return []Curve{crude, net}
+}
+
+func valueRow(group, measure string, day int, v estimate.Value) Row {
+	return Row{Group: group, Measure: measure, Days: day, Estimate: v.Estimate, SE: v.SE, Lower: v.Lower, Upper: v.Upper}
+}

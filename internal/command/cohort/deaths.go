@@ -1,0 +1,68 @@
+package cohort
+
+import (
+	"fmt"
+	"slices"
+
+	"monitord/internal/monitor"
+	"monitord/registry"
+)
+
+// A pattern is remarked on from fewCases, and cannot be chance from manyCases.
+const fewCases, manyCases = 20, 100
+
+// deathCounts holds what shows whether a file's status and dates of death can be right.
+type deathCounts struct {
+	dead, alive int
+	byDate      map[registry.Date]int
+	// charted is set once a case is recent enough for a chart of deaths.
+	charted bool
+}
+
+func (d *deathCounts) add(c *registry.Case, monitors []*monitor.Monitor) {
+	if c.Dead {
+		d.dead++
+		d.byDate[c.Exit]++
+	} else {
+		d.alive++
+	}
+	d.charted = d.charted || slices.ContainsFunc(monitors, func(m *monitor.Monitor) bool {
+		return m.Outcome != monitor.OutcomeProgression && c.Diagnosis >= m.Start
+	})
+}
+
+// StatusDoubt says why the vital status seems misread, or returns "".
+// It is grave if the cases are too many for chance, and some would be charted.
+func (t *Tally) StatusDoubt() (doubt string, grave bool) {
+	d, most := &t.deaths, 0
+	for _, n := range d.byDate {
+		most = max(most, n)
+	}
+	switch {
+	case d.dead == 0 && d.alive > 0:
+		return "nobody dies; check the status codes, and that deaths have been linked to this extract", d.charted && d.alive >= manyCases
+	case d.alive == 0 && d.dead > 0:
+		return "everybody dies; check the status codes, and that the living were exported too", d.charted && d.dead >= manyCases
+	case most >= fewCases && 5*most >= d.dead: // as the living share the closing date of follow-up
+		return fmt.Sprintf("%d of %d deaths fall on one day; are the codes for alive and dead swapped?", most, d.dead), d.charted && most >= manyCases
+	}
+	return "", false
+}
+
+// MonthlyDeaths returns a warning if many deaths share their day of the month, else "", and their share.
+func (t *Tally) MonthlyDeaths() (warning string, share float64) {
+	const notable = 0.15 // by chance, 0.033
+	var byDay, datesByDay [32]int
+	for date, n := range t.deaths.byDate {
+		day := date.Time().Day()
+		byDay[day] += n
+		datesByDay[day]++
+	}
+	most := slices.Max(byDay[:])
+	day := slices.Index(byDay[:], most)
+	if t.deaths.dead < manyCases || float64(most) < notable*float64(t.deaths.dead) || datesByDay[day] == 1 {
+		return "", 0
+	}
+	return fmt.Sprintf("%d of %d deaths are on day %d of their month, so the charts of large units jump monthly and signal falsely; "+
+		"if only months are known, set input.spread_days: true (for case files)", most, t.deaths.dead, day), float64(most) / float64(t.deaths.dead)
+}

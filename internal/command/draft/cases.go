@@ -1,0 +1,154 @@
+package draft
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"monitord/ingest"
+	"monitord/internal/command/cohort"
+	"monitord/internal/config"
+	"monitord/internal/source/casefile"
+	"monitord/internal/source/table"
+	"monitord/registry"
+)
+
+// suggestion is the suggested monitor.
+type suggestion struct {
+	Name, Unit string
+	// Found describes the cases, and Groups the attributes with few enough values to be a unit or a covariate.
+	Found       string
+	Groups      []string
+	Covariates  []string
+	From, Start registry.Date
+	FollowUp    float64
+}
+
+func (d *draft) readCases(ctx context.Context) error {
+	name, _, _ := strings.Cut(filepath.Base(d.File), ".")
+	d.suggestion = suggestion{
+		Name: cmp.Or(registry.FoldName(name), "cases"), Covariates: []string{"age", "sex"},
+		Start: registry.NewDate(d.Today.Year(), 1, 1), FollowUp: 3,
+	}
+	if err := d.propose(ctx); err != nil || d.Proposal != nil && len(d.Proposal.Missing) > 0 {
+		return err
+	}
+	input := d.provisionalInput()
+	cases, err := cohort.Read(ctx, &config.Config{Input: input}, d.File, ingest.FileOptions{Input: input, Today: d.Today})
+	if err != nil {
+		return err
+	}
+	d.Table.matchDimensions(cases.Summary.Attributes)
+	warning, share := cases.Tally.MonthlyDeaths()
+	d.MonthlyDeaths, d.SpreadDays = warning, share >= 0.9
+	if len(cases.All()) > 0 {
+		d.choosePeriods(cases.All())
+		d.chooseGroups(cases.All(), cases.Summary.Attributes)
+	}
+	return nil
+}
+
+func (d *draft) propose(ctx context.Context) (err error) {
+	file, err := table.Open(d.File, table.Options{Encoding: d.Input.Encoding, ExactText: true})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, file.Close()) }()
+	if casefile.HoldsEvents(ctx, file) {
+		return nil
+	}
+	if d.Proposal, err = casefile.Propose(ctx, file, casefile.Settings(d.Input), d.Today); err != nil {
+		return err
+	}
+	for _, column := range d.Proposal.Others {
+		needed := namesUnit(column.Header) || slices.Contains(d.Table.dimensions, registry.FoldName(column.Header))
+		if (column.IsDate() || column.IsIdentifying()) && !needed {
+			d.Ignore = append(d.Ignore, column.Header)
+		}
+	}
+	return nil
+}
+
+// provisionalInput answers the open questions anyhow, since only the years
+// of diagnosis and the attributes are wanted. None of its answers is written.
+func (d *draft) provisionalInput() ingest.Input {
+	input, p := d.Input, d.Proposal
+	if p == nil {
+		return input
+	}
+	input.Columns, input.Ignore = map[string]string{}, d.Ignore
+	for _, pair := range p.Guessed {
+		input.Columns[pair[0]] = pair[1]
+	}
+	input.Values = map[string]map[string][]string{"status": {"lost": p.Status[""]}, "sex": {"male": p.Sex[""]}}
+	if p.DateDoubt != "" {
+		input.DateFormat = "DD/MM/YY"
+	}
+	return input
+}
+
+// choosePeriods starts the charts in the year of the middle case, after up to five years of baseline.
+func (d *draft) choosePeriods(cases []registry.Case) {
+	dates := make([]registry.Date, len(cases))
+	for i := range cases {
+		dates[i] = cases[i].Diagnosis
+	}
+	slices.Sort(dates)
+	first, middle := dates[0], dates[len(dates)/2]
+	d.Found = fmt.Sprintf("%d cases, diagnosed from %d to %d", len(cases), first.Year(), dates[len(dates)-1].Year())
+	if d.Start = registry.NewDate(middle.Year(), 1, 1); d.Start <= dates[len(dates)/10] {
+		d.Start = middle + 1
+	}
+	d.From = registry.NewDate(max(first.Year(), d.Start.Year()-5), 1, 1)
+	// The baseline's cases are followed only to start, so it knows no longer follow-up than that.
+	known := float64(d.Start-max(first, d.From))/registry.DaysPerYear + 0.1
+	for _, d.FollowUp = range []float64{3, 2, 1, 0.5, 0.25} {
+		if d.FollowUp <= known {
+			break
+		}
+	}
+}
+
+func (d *draft) chooseGroups(cases []registry.Case, attributes []string) {
+	const maxCovariateLevels = 12
+	sexes := countLevels(cases, "sex")
+	if p := d.Proposal; p != nil {
+		sexes += max(0, len(p.Sex[""])-1)
+	}
+	if sexes < 2 {
+		d.Covariates = []string{"age"}
+	}
+	for _, name := range attributes {
+		levels := countLevels(cases, name)
+		if levels < 2 || name == "age" || levels > casefile.MaxLevels && !namesUnit(name) {
+			continue
+		}
+		d.Groups = append(d.Groups, fmt.Sprintf("%s (%d)", name, levels))
+		if d.Unit == "" && namesUnit(name) {
+			d.Unit = name
+		} else if name == "stage" && levels <= maxCovariateLevels {
+			d.Covariates = append(d.Covariates, name)
+		}
+	}
+}
+
+func countLevels(cases []registry.Case, name string) int {
+	spellings, levels := map[string]bool{}, map[string]bool{}
+	for i := range cases {
+		if value := cases[i].Value(name); !spellings[value] {
+			spellings[value], levels[registry.Fold(value)] = true, true
+		}
+	}
+	return len(levels)
+}
+
+func namesUnit(header string) bool {
+	words := strings.Split(registry.FoldName(header), "_")
+	return slices.ContainsFunc(words, func(word string) bool {
+		return slices.Contains([]string{"hospital", "hosp", "unit", "centre", "center", "clinic", "provider", "facility", "trust"}, word)
+	}) && !slices.Contains(words, "date") && !slices.Contains(words, "patient") && !slices.Contains(words, "number")
+}

@@ -1,0 +1,112 @@
+// Package replay charts a file as the daemon would chart the same events, and writes the results.
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"monitord/ingest"
+	"monitord/internal/command/cohort"
+	"monitord/internal/config"
+	"monitord/internal/engine"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/render/progress"
+	"monitord/internal/render/report"
+	"monitord/registry"
+)
+
+// Options say what to replay, and where the results go.
+type Options struct {
+	File, OutDir string
+	// Through is zero to take the file's own date.
+	Through        registry.Date
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+}
+
+// Run replays a file. It writes nothing unless every monitor could be charted.
+func Run(ctx context.Context, cfg *config.Config, o Options) (err error) {
+	r, err := engine.NewReplay(ctx, cfg.Monitors, engine.Options{OnSnapshot: showProgress(o.Stderr)})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, r.Close()) }()
+	completeness, err := read(ctx, r, cfg, o)
+	if err != nil {
+		return err
+	}
+	completeness.Report(cfg.Monitors, o.Stderr)
+	err = r.Finish(ctx, func(m *monitor.Monitor) registry.Date {
+		through, _ := completeness.Through(m)
+		return through
+	})
+	if err != nil {
+		return err
+	}
+	problems, err := r.Problems(ctx, maxListed)
+	if err != nil {
+		return err
+	}
+	for _, m := range r.Snapshot().Monitors {
+		err = errors.Join(err, checkMonitor(o.Stderr, cfg, m, problems))
+	}
+	if err != nil {
+		return err
+	}
+	if err := report.WriteFiles(ctx, o.OutDir, r); err != nil {
+		return err
+	}
+	printSummary(o.Stdout, r.Snapshot(), o.OutDir)
+	return nil
+}
+
+// read passes the file to the engine, and reports what it left out.
+func read(ctx context.Context, r *engine.Replay, cfg *config.Config, o Options) (cohort.Completeness, error) {
+	completeness := cohort.Completeness{Given: o.Through, Control: new(registry.Control)}
+	tally := cohort.NewTally(cfg)
+	summary, err := ingest.ReadFile(ctx, o.File, cohort.FileOptions(cfg, o.Through, o.Stdin, o.Stderr), func(e *registry.Event) error {
+		if !e.AboutPatient() {
+			completeness.Control.Apply(e)
+		}
+		return r.Add(ctx, e)
+	}, tally.Reject)
+	if err == nil {
+		err = r.Flush(ctx)
+	}
+	if err != nil {
+		return completeness, err
+	}
+	completeness.Latest = summary.Latest
+	err = r.EachPatient(ctx, func(cases []registry.Case, death registry.Date) {
+		completeness.NewestDeath = max(completeness.NewestDeath, death)
+		for i := range cases {
+			tally.Case(&cases[i])
+		}
+	})
+	if err != nil {
+		return completeness, err
+	}
+	return completeness, tally.Check(summary, o.Stderr)
+}
+
+// showProgress draws a bar for each monitor whose limits are being simulated.
+func showProgress(w io.Writer) func(*snapshot.Snapshot) {
+	const steps = 1000
+	bars := map[string]func(done, total int64){}
+	return func(s *snapshot.Snapshot) {
+		for _, m := range s.Monitors {
+			if bars[m.Name] == nil && m.State == snapshot.Calibrating && m.Progress > 0 {
+				bars[m.Name] = progress.New(w, fmt.Sprintf("simulating limits for %s", m.Name))
+			}
+			if bar := bars[m.Name]; bar != nil {
+				bar(int64(m.Progress*steps), steps)
+				if m.State != snapshot.Calibrating {
+					delete(bars, m.Name)
+				}
+			}
+		}
+	}
+}

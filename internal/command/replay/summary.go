@@ -1,0 +1,74 @@
+package replay
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"monitord/internal/command/cohort"
+	"monitord/internal/config"
+	"monitord/internal/engine/snapshot"
+)
+
+const (
+	maxListed       = 10000
+	examplesPerKind = 5
+)
+
+// checkMonitor reports what a monitor left out, and returns an error if its charts cannot be used.
+func checkMonitor(w io.Writer, cfg *config.Config, m *snapshot.Monitor, problems []snapshot.Problem) error {
+	for _, reason := range slices.Sorted(maps.Keys(m.LeftOut)) {
+		fmt.Fprintf(w, "%s: %d left out: %s%s\n", m.Name, m.LeftOut[reason], reason, examples(problems, m.Name, reason))
+	}
+	for _, warning := range m.Warnings {
+		fmt.Fprintf(w, "%s: warning: %s\n", m.Name, warning)
+	}
+	switch m.State {
+	case snapshot.Charting:
+	case snapshot.Waiting:
+		return fmt.Errorf("monitor %s: nothing to chart: the data is complete through %s, and the charts start on %s; correct `start` or --through", m.Name, m.CompleteThrough, m.Start)
+	default:
+		return fmt.Errorf("monitor %s: %s", m.Name, m.Detail)
+	}
+	if err := cohort.TooManyUnusable(cfg, m.CasesLeftOut(), m.Units[0].Cases); err != nil {
+		return fmt.Errorf("monitor %s: %w", m.Name, err)
+	}
+	return nil
+}
+
+func examples(problems []snapshot.Problem, monitor, reason string) string {
+	var places []string
+	for _, p := range slices.Backward(problems) {
+		if p.Monitor == monitor && p.Reason == reason && len(places) < examplesPerKind {
+			places = append(places, fmt.Sprintf("%s:%d", p.Source, p.Offset))
+		}
+	}
+	if places == nil {
+		return ""
+	}
+	return " (as in " + strings.Join(places, ", ") + ")"
+}
+
+func printSummary(w io.Writer, s *snapshot.Snapshot, dir string) {
+	for _, m := range s.Monitors {
+		all := m.Units[0]
+		if n := m.ChartsWithoutLimit(); n > 0 {
+			fmt.Fprintf(w, "%s: %d charts have no limit, and so CANNOT SIGNAL\n", m.Name, n)
+		}
+		fmt.Fprintf(w, "%s: %d cases and %d %ss from %s through %s, in %d units besides all\n", m.Name, all.Cases, all.Deaths, m.Outcome, m.Start, m.CompleteThrough, len(m.Units)-1)
+	}
+	if len(s.Signals) == 0 {
+		fmt.Fprintln(w, "\nNo signals.")
+	} else {
+		table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "\nmonitor\tunit\tchart\tlevel\tdate\tvalue\tlimit")
+		for _, signal := range s.Signals {
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%.2f\t%.2f\n", signal.Monitor, signal.Unit, signal.Chart, signal.Level, signal.Date, signal.Value, signal.Limit)
+		}
+		_ = table.Flush() // as for the other lines, a closed output is no reason to fail
+	}
+	fmt.Fprintf(w, "\nThe charts, signals, models and report.html are in %s.\n", dir)
+}

@@ -1,0 +1,121 @@
+package web
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"monitord/internal/config"
+	"monitord/internal/testutil/testenv"
+)
+
+func (h *harness) refuses(r *http.Request) bool {
+	answer := httptest.NewRecorder()
+	h.ServeHTTP(answer, r)
+	return answer.Code == http.StatusUnauthorized || answer.Code == http.StatusForbidden
+}
+
+// What a route needs is worked out here from its method, and not taken from the table under test.
+func TestEveryRouteAsksForItsToken(t *testing.T) {
+	both := withTokens(t)
+	for name, test := range map[string]struct {
+		settings         config.Web
+		readers, writers string
+	}{
+		"both":       {both, "read write", "write"},
+		"read only":  {config.Web{ReadTokenFile: both.ReadTokenFile}, "read", ""},
+		"write only": {config.Web{WriteTokenFile: both.WriteTokenFile}, "none wrong read write", "write"},
+	} {
+		h := newHarness(t, test.settings)
+		for _, route := range h.routes() {
+			for caller, token := range map[string]string{"none": "", "wrong": readToken + "x", "read": readToken, "write": writeToken} {
+				allowed := strings.Contains(test.writers, caller)
+				if strings.HasPrefix(route.pattern, "GET") {
+					allowed = strings.Contains(test.readers, caller) || strings.HasPrefix(route.pattern, "GET /-/")
+				}
+				bearer, basic := request(example(route.pattern), "", "Authorization", "Bearer "+token), request(example(route.pattern), "")
+				basic.SetBasicAuth("anyone", token)
+				if h.refuses(bearer) == allowed || h.refuses(basic) == allowed {
+					t.Errorf("%s: %s with the token %q: want allowed = %t", name, route.pattern, caller, allowed)
+				}
+			}
+		}
+	}
+}
+
+func TestABrowserIsAskedForTheWriteToken(t *testing.T) {
+	h := newHarness(t, withTokens(t))
+	h.do(request("POST /api/v1/events", deathLine, "Authorization", "Bearer "+readToken), http.StatusForbidden)
+	answer := h.do(request("POST /signals/a/review", "by=Ann", "Authorization", "Bearer "+readToken), http.StatusUnauthorized)
+	wantIn(t, answer.Header().Get("WWW-Authenticate"), "Basic")
+}
+
+func TestAnotherSiteCannotPost(t *testing.T) {
+	h := newHarness(t, config.Web{ExternalURL: "https://quality.example.org/monitord"})
+	for _, route := range h.routes() {
+		if !strings.HasPrefix(route.pattern, "POST") {
+			continue
+		}
+		for header, refused := range map[[2]string]bool{
+			{"Origin", "https://other.example"}:       true,
+			{"Origin", "http://127.0.0.1:3000"}:       true,
+			{"Origin", "null"}:                        true,
+			{"Sec-Fetch-Site", "cross-site"}:          true,
+			{"Sec-Fetch-Site", "same-site"}:           true,
+			{"Sec-Fetch-Site", "same-origin"}:         false,
+			{"Origin", "http://127.0.0.1:10477"}:      false,
+			{"Origin", "https://quality.example.org"}: false,
+		} {
+			if h.refuses(request(example(route.pattern), "", header[:]...)) != refused {
+				t.Errorf("%s with %v: want refused = %t", route.pattern, header, refused)
+			}
+		}
+	}
+}
+
+func TestAForeignHostNameIsRefused(t *testing.T) {
+	h := newHarness(t, config.Web{ExternalURL: "https://quality.example.org", AllowedHosts: []string{"Monitord"}})
+	for host, refused := range map[string]bool{
+		"other.example:10477": true, "localhost.other.example": true, "127.0.0.1.other.example": true,
+		"localhost:10477": false, "[::1]:10477": false, "127.0.0.1": false, "monitord:10477": false, "QUALITY.example.org.": false,
+	} {
+		r := request("GET /api/v1/status", "")
+		r.Host = host
+		if h.refuses(r) != refused {
+			t.Errorf("Host %s: want refused = %t", host, refused)
+		}
+	}
+}
+
+func TestReload(t *testing.T) {
+	h := newHarness(t, withTokens(t))
+	status := func(token string, want int) {
+		t.Helper()
+		h.do(request("GET /api/v1/status", "", "Authorization", "Bearer "+token), want)
+	}
+	next := *h.cfg
+	next.Web.ReadTokenFile = testenv.WriteFile(t, t.TempDir(), "read", "short")
+	if err := h.Reload(&next); err == nil {
+		t.Error("a short token was taken")
+	}
+	status(readToken, 200)
+	next.Web.ReadTokenFile = testenv.WriteFile(t, t.TempDir(), "read", "another-0123456789")
+	if err := h.Reload(&next); err != nil {
+		t.Fatal(err)
+	}
+	status(readToken, 401)
+	status("another-0123456789", 200)
+}
+
+func TestAReloadCannotLeaveAnOpenAddressUnguarded(t *testing.T) {
+	h := newHarness(t, config.Web{})
+	public, err := newPolicy(&config.Config{Listen: "0.0.0.0:10477", Web: withTokens(t)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	h.policy.Store(public)
+	if err := h.Reload(&config.Config{Listen: "127.0.0.1:10477"}); err == nil {
+		t.Error("the tokens were dropped while the old address is still open")
+	}
+}

@@ -1,0 +1,92 @@
+package web_test
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"monitord/cusum"
+	"monitord/internal/command/demo"
+	"monitord/internal/daemon/web"
+	"monitord/internal/engine/snapshot"
+)
+
+// Every route is tried on the real daemon, behind Kafka, so that a new one cannot be forgotten.
+func TestEveryRouteOfTheDemo(t *testing.T) {
+	d, err := demo.Start(t.Context(), demo.Options{Listen: "127.0.0.1:0", Seed: 1, Runs: 200})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := d.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	played, err := d.Played()
+	if err != nil {
+		t.Fatal(err)
+	}
+	found := slices.IndexFunc(played.Signals, func(s *snapshot.Signal) bool {
+		return s.Monitor == demo.DeathMonitor && s.Unit == d.Worse.Name && s.Level == cusum.Alarm && !s.Improvement
+	})
+	if found < 0 {
+		t.Fatal("the demo raised no alarm")
+	}
+	unit := "?monitor=" + demo.DeathMonitor + "&unit=" + d.Worse.Name
+	fill := strings.NewReplacer("{$}", "", "{id}", played.Signals[found].ID, "{name}", demo.DeathMonitor, "/series", "/series"+unit+"&chart=worse", "/unit", "/unit"+unit)
+	want := func(pattern, body string, says ...string) string {
+		t.Helper()
+		answer := call(t, pattern, d.URL+fill.Replace(strings.Fields(pattern)[1]), body)
+		for _, phrase := range says {
+			if !strings.Contains(answer, phrase) {
+				t.Errorf("%s does not say %q", pattern, phrase)
+			}
+		}
+		return answer
+	}
+
+	const patient, birth = "PLANTED", "1931-07-23"
+	diagnosis := `{"type":"diagnosis","patient_id":"` + patient + `","birth_date":"` + birth + `","sex":"male","date":"` + d.Start.String() +
+		`","attributes":{"hospital":"` + d.Worse.Name + `","stage":"unheard of"}}`
+	want("POST /api/v1/events", diagnosis+"\n"+diagnosis[:90], `"accepted":1,"rejected":1`)
+	want("POST /api/v1/cases", "", patient)
+	want("POST /api/v1/backup", "")
+	want("GET /api/v1/rejected", "", `"kind":"event"`, `"kind":"case"`)
+	want("GET /signals/{id}/report", "", "Net survival", "Life-years lost", "Which patients carry it?", "Has the case mix changed?")
+	want("POST /signals/{id}/review", "by=Ann&note=recoded", "<b>Reviewed</b> by Ann")
+	want("POST /api/v1/signals/{id}/review", `{"who":"Bo","restart":true}`, `"state":"reviewed"`, `"by":"Bo"`)
+	for _, pattern := range web.Patterns(t) {
+		if !strings.HasPrefix(pattern, "GET") {
+			continue
+		}
+		answer := want(pattern, "")
+		for _, secret := range []string{patient, birth, "23\u00a0Jul\u00a01931"} {
+			if strings.Contains(answer, secret) {
+				t.Errorf("%s shows %s", pattern, secret)
+			}
+		}
+	}
+	want("POST /api/v1/monitors/{name}/refit", "", "started")
+}
+
+// call returns the body of a 200 that follows the API's description.
+func call(t *testing.T, pattern, url, body string) string {
+	t.Helper()
+	r, err := http.NewRequestWithContext(t.Context(), strings.Fields(pattern)[0], url, strings.NewReader(body))
+	if err != nil {
+		t.Fatal(err)
+	}
+	answer, err := http.DefaultClient.Do(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	content, err := io.ReadAll(answer.Body)
+	if err = errors.Join(err, answer.Body.Close()); err != nil || answer.StatusCode != http.StatusOK {
+		t.Fatalf("%s: %s, %v: %.300s", pattern, answer.Status, err, content)
+	}
+	web.Conforms(t, pattern, r, answer, string(content))
+	return string(content)
+}

@@ -1,0 +1,118 @@
+package web
+
+import (
+	"net/http"
+	"net/url"
+	"time"
+
+	"monitord/docs"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/render/pages"
+	"monitord/internal/render/report"
+)
+
+const problemsOnPage = 200
+
+func (s *Server) state() pages.State {
+	return pages.State{Snapshot: s.backend.Snapshot(), Kafka: s.backend.Kafka(), Now: time.Now()}
+}
+
+// page returns a function that sends the result of rendering.
+func page(w http.ResponseWriter) func([]byte, error) error {
+	return func(body []byte, err error) error {
+		if err != nil {
+			return failure(http.StatusInternalServerError, "drawing the page: %v", err)
+		}
+		return send(w, http.StatusOK, html, body)
+	}
+}
+
+func (s *Server) overviewPage(w http.ResponseWriter, _ *http.Request) error {
+	return page(w)(pages.Overview(s.state()))
+}
+
+func (s *Server) unitPage(w http.ResponseWriter, r *http.Request) error {
+	state, query := s.state(), r.URL.Query()
+	if err := require(query, "monitor", "unit"); err != nil {
+		return err
+	}
+	m, u, err := findUnit(state.Snapshot, query)
+	if err != nil {
+		return err
+	}
+	return page(w)(pages.Unit(state, m, u))
+}
+
+func (s *Server) signalPage(w http.ResponseWriter, r *http.Request) error {
+	state := s.state()
+	signal, err := findSignal(state.Snapshot, r)
+	if err != nil {
+		return err
+	}
+	return page(w)(pages.Signal(state, signal, report.Outcome(s.analyses.soon(state.Snapshot, signal))))
+}
+
+func (s *Server) signalReport(w http.ResponseWriter, r *http.Request) error {
+	state := s.state()
+	signal, err := findSignal(state.Snapshot, r)
+	if err != nil {
+		return err
+	}
+	return page(w)(pages.SignalReport(state, signal, report.Outcome(s.analyses.current(r.Context(), state.Snapshot, signal))))
+}
+
+func (s *Server) reviewForm(w http.ResponseWriter, r *http.Request) error {
+	body, err := readBody(w, r, maxReviewBytes)
+	if err != nil {
+		return err
+	}
+	form, err := url.ParseQuery(string(body))
+	if err != nil {
+		return failure(http.StatusBadRequest, "the form is not URL-encoded: %v", err)
+	}
+	// The dates are those that the reviewer saw, so that a signal raised since then is not closed unseen.
+	restart, field := form.Has("restart_after"), "date"
+	if restart {
+		field = "restart_after"
+	}
+	date, err := dateParameter(form, field, 0)
+	if err != nil {
+		return err
+	}
+	review := snapshot.ReviewRequest{By: form.Get("by"), Note: form.Get("note"), Restart: restart, Date: date}
+	if _, err := s.applyReview(r, review); err != nil {
+		return err
+	}
+	// http.Redirect would make the path absolute, and lose a proxy's prefix.
+	w.Header().Set("Location", "../"+url.PathEscape(r.PathValue("id")))
+	w.WriteHeader(http.StatusSeeOther)
+	return nil
+}
+
+func (s *Server) qualityPage(w http.ResponseWriter, r *http.Request) error {
+	problems, err := s.backend.Problems(r.Context(), problemsOnPage)
+	if err != nil {
+		return err
+	}
+	return page(w)(pages.Quality(s.state(), problems))
+}
+
+func (s *Server) runbookPage(w http.ResponseWriter, _ *http.Request) error {
+	source, err := docs.Files.ReadFile("runbook.md")
+	if err != nil {
+		return err
+	}
+	return page(w)(pages.Runbook(source))
+}
+
+func (s *Server) openAPI(w http.ResponseWriter, _ *http.Request) error {
+	description, err := docs.Files.ReadFile("openapi.yaml")
+	if err != nil {
+		return err
+	}
+	return send(w, http.StatusOK, "application/yaml", description)
+}
+
+func (s *Server) script(w http.ResponseWriter, _ *http.Request) error {
+	return send(w, http.StatusOK, "text/javascript; charset=utf-8", pages.Script)
+}

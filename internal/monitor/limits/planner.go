@@ -1,0 +1,153 @@
+package limits
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"monitord/baseline"
+	"monitord/cusum"
+	"monitord/internal/monitor"
+	"monitord/lifetable"
+	"monitord/registry"
+	"monitord/threshold"
+)
+
+// Plan holds the limits by folded unit and by chart.
+type Plan map[string]map[string]Schedule
+
+// Schedule is the limits of one unit's chart over time.
+type Schedule struct {
+	Limits cusum.Limits
+	// NoLimit says why there are none.
+	NoLimit string
+	// Steps says how each of Limits was simulated. It is empty for a fixed limit.
+	Steps []Step
+}
+
+// Step is one simulated pair of limits.
+type Step struct {
+	threshold.Limits
+	From registry.Date
+	// CasesPerYear is zero while a new unit is held to the limits of "all".
+	CasesPerYear float64
+}
+
+// The reasons for having no limit.
+const (
+	noBaseline = "there are no baseline cases to take a case mix and a volume from: load some and refit, or give the chart a fixed limit"
+	tooFew     = "so few events are expected within the horizon that the chart would hardly ever leave zero"
+)
+
+// ErrStaleBasis means that a basis must be made anew from the baseline cases.
+var ErrStaleBasis = errors.New("the stored case mixes lack an attribute that the model or the life table now needs")
+
+// Planner works out plans, and remembers its simulations. It is safe for concurrent use.
+type Planner struct {
+	monitor *monitor.Monitor
+	basis   *basisData
+	// scenario lacks the mix and the loss.
+	scenario threshold.Scenario
+	store    store
+
+	mu     sync.Mutex
+	known  map[string]outcome
+	maxima map[job][]threshold.Maxima // kept for families only
+}
+
+// job is one simulation.
+type job struct {
+	mix          string // the unit whose cases are resampled
+	casesPerYear float64
+	stream       string // the unit, in a family
+}
+
+// group is the jobs whose limits are calibrated together: one, or a family.
+type group []job
+
+// outcome holds a group's limits by simulated chart, then by job.
+type outcome [][]threshold.Limits
+
+// NewPlanner returns the planner of a monitor. The cache may be nil.
+func NewPlanner(m *monitor.Monitor, model *baseline.Model, table *lifetable.Table, basis *Basis, cache Cache) (*Planner, error) {
+	for _, name := range attributesRead(model, table) {
+		if !slices.Contains(basis.data.Attributes, name) {
+			return nil, fmt.Errorf("%w: %s", ErrStaleBasis, name)
+		}
+	}
+	p := &Planner{
+		monitor: m, basis: &basis.data, known: map[string]outcome{}, maxima: map[job][]threshold.Maxima{},
+		scenario: threshold.Scenario{Model: model, Table: table, Start: m.Start, Horizon: m.Threshold.Horizon, EstimationError: m.Threshold.EstimationError},
+	}
+	for _, c := range m.Charts {
+		if c.Limit == 0 {
+			p.scenario.Charts = append(p.scenario.Charts, definition(c))
+		}
+	}
+	var err error
+	p.store, err = newStore(cache, p)
+	return p, err
+}
+
+func definition(c monitor.Chart) threshold.Chart {
+	return threshold.Chart{Alternative: c.Alternative, HeadStart: c.HeadStart}
+}
+
+// Plan returns the limits of every unit of the volumes and of the basis, and simulates
+// those that it does not know. Progress may be nil.
+func (p *Planner) Plan(ctx context.Context, volumes map[string]Volume, through registry.Date, progress func(done, total int64)) (Plan, error) {
+	l := p.layOut(volumes, through)
+	if err := p.simulate(ctx, slices.DeleteFunc(slices.Clone(l.groups), func(g group) bool { return p.recall(g) != nil }), progress); err != nil {
+		return nil, err
+	}
+	plan, _ := p.assemble(l)
+	return plan, nil
+}
+
+// Known returns what Plan would, if that needs no simulation.
+func (p *Planner) Known(volumes map[string]Volume, through registry.Date) (Plan, bool) {
+	return p.assemble(p.layOut(volumes, through))
+}
+
+func (p *Planner) assemble(l layout) (Plan, bool) {
+	outcomes := make([]outcome, len(l.groups))
+	for i, g := range l.groups {
+		if outcomes[i] = p.recall(g); outcomes[i] == nil {
+			return nil, false
+		}
+	}
+	plan := make(Plan, len(l.slots))
+	for unit, slots := range l.slots {
+		plan[unit] = make(map[string]Schedule, len(p.monitor.Charts))
+		simulated := 0
+		for _, c := range p.monitor.Charts {
+			if c.Limit != 0 {
+				plan[unit][c.Name] = Schedule{Limits: cusum.Limits{{From: p.monitor.Start, Alarm: c.Limit}}}
+				continue
+			}
+			plan[unit][c.Name] = newSchedule(slots, outcomes, simulated)
+			simulated++
+		}
+	}
+	return plan, true
+}
+
+// newSchedule leaves out a step that has no limit, which keeps the last one in force.
+func newSchedule(slots []slot, outcomes []outcome, chart int) Schedule {
+	var s Schedule
+	for _, at := range slots {
+		if limits := outcomes[at.group][chart][at.job]; limits.Alarm.Value > 0 {
+			s.Limits = append(s.Limits, cusum.Limit{From: at.from, Warning: limits.Warning.Value, Alarm: limits.Alarm.Value})
+			s.Steps = append(s.Steps, Step{Limits: limits, From: at.from, CasesPerYear: at.casesPerYear})
+		}
+	}
+	switch {
+	case len(slots) == 0:
+		s.NoLimit = noBaseline
+	case len(s.Limits) == 0:
+		s.NoLimit = tooFew
+	}
+	return s
+}

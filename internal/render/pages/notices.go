@@ -1,0 +1,106 @@
+package pages
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"monitord/ingest"
+	"monitord/internal/engine/snapshot"
+)
+
+// staleAfter allows for deaths that are linked once a year, and then take half a year to arrive.
+const staleAfter = 550 * 24 * time.Hour
+
+// Notice is a reason why the charts may not mean what they seem to, or why there are none.
+type Notice struct {
+	// Severity is "error" where a person must act, and otherwise "warning".
+	Severity string `json:"severity"`
+	Monitor  string `json:"monitor,omitempty"`
+	Title    string `json:"title"`
+	Text     string `json:"text"`
+}
+
+type notices struct {
+	monitor string
+	list    []Notice
+}
+
+func (n *notices) add(severity, title, format string, args ...any) {
+	n.list = append(n.list, Notice{severity, n.monitor, title, strings.TrimSpace(fmt.Sprintf(format, args...))})
+}
+
+// Notices lists what keeps the absence of a signal from being good news.
+// kafka may be nil. With a zero now, as for a file that is replayed, no data is too old.
+func Notices(s *snapshot.Snapshot, kafka *ingest.ConsumerStatus, now time.Time) []Notice {
+	var n notices
+	n.daemon(s, kafka, now)
+	for _, m := range s.Monitors {
+		n.monitor = m.Name
+		n.state(m)
+		n.data(m, now)
+	}
+	return n.list
+}
+
+func (n *notices) daemon(s *snapshot.Snapshot, kafka *ingest.ConsumerStatus, now time.Time) {
+	switch {
+	case s.Error != "":
+		n.add("error", "No events are being read", "%s The charts stand still until this is put right.", sentence(s.Error))
+	case kafka != nil && !kafka.Connected && kafka.Error != "":
+		n.add("error", "Kafka cannot be read", "%s monitord keeps trying.", sentence(kafka.Error))
+	case !s.Ready:
+		n.add("warning", "Catching up", "Not all events have been read yet, so the charts may change and signals stand still.")
+	}
+	switch {
+	case !s.LoadOpenSince.IsZero() && !now.IsZero():
+		n.add("warning", "Signals stand still", "A load of data began %s ago, and its watermark has not come.", span(now.Sub(s.LoadOpenSince)))
+	case s.Hold != "" && s.Ready:
+		n.add("warning", "Signals stand still", "%s", sentence(s.Hold))
+	}
+}
+
+func (n *notices) state(m *snapshot.Monitor) {
+	switch m.State {
+	case snapshot.Failed:
+		n.add("error", "Not monitoring", "%s No signal can be raised.", sentence(m.Detail))
+	case snapshot.Waiting:
+		n.add("warning", "Not monitoring yet", "%s", sentence(m.Detail))
+	case snapshot.Fitting:
+		n.add("warning", "Fitting the baseline", "The charts follow when it is done.")
+	case snapshot.Building:
+		n.add("warning", "Building the charts", "They are being computed from the stored records.")
+	case snapshot.Calibrating:
+		n.add("warning", "Simulating the limits", "%s done. No signal is raised until they are known.", percent(m.Progress))
+	case snapshot.Charting:
+		if missing := m.ChartsWithoutLimit(); missing > 0 {
+			n.add("warning", "Some charts cannot signal", "There is no limit for %s.", counted(missing, "chart"))
+		}
+	}
+	if m.FitError != "" && m.State != snapshot.Failed {
+		n.add("error", "The last fit failed", "%s The older baseline is still in use.", sentence(m.FitError))
+	}
+}
+
+func (n *notices) data(m *snapshot.Monitor, now time.Time) {
+	if len(m.Units) == 0 {
+		return
+	}
+	age := now.Sub(m.CompleteThrough.Time())
+	switch {
+	case m.CompleteThrough < m.Start:
+		n.add("warning", "Nothing is settled yet", "No signal can be raised until the data is complete through %s.", day(m.Start))
+	case age > staleAfter:
+		n.add("warning", "The data is old", "It is complete only through %s, %s ago. Nothing later can raise a signal.", day(m.CompleteThrough), span(age))
+	}
+	// Under half of what is expected, and three Poisson standard deviations below it.
+	if observed, expected, _ := m.Recent(); float64(observed) < min(expected/2, expected-3*math.Sqrt(expected)) {
+		n.add("error", "Far fewer "+outcome(m)+" than expected",
+			"The last %d settled days have %s against %s expected. Some may not have been reported, which would hide a worsening.",
+			snapshot.RecentDays, count(observed), amount(expected))
+	}
+	if out := m.CasesLeftOut(); 20*out > out+m.Units[0].Cases {
+		n.add("warning", "Many cases are left out", "The charts lack %s, and hold %s.", counted(out, "case"), count(m.Units[0].Cases))
+	}
+}

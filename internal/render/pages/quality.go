@@ -1,0 +1,79 @@
+package pages
+
+import (
+	"encoding/json"
+	"math"
+	"strconv"
+
+	"monitord/baseline"
+	"monitord/internal/engine/snapshot"
+)
+
+// qualityView is how far one monitor's data can be trusted.
+type qualityView struct {
+	*snapshot.Monitor
+	// Age is how long ago the complete-through date was, or "".
+	Age            string
+	RecentKnown    bool
+	RecentObserved int
+	RecentExpected float64
+	NoLimit        []noLimit
+	Method         string
+	Ratios         []hazardRatio
+}
+
+type noLimit struct{ Unit, Chart, Reason string }
+
+// hazardRatio is a term of the baseline. The interval is of 95%.
+type hazardRatio struct{ Term, Ratio, Interval string }
+
+func hazardRatioOf(term baseline.Term) hazardRatio {
+	decimals := 2
+	if math.Abs(term.Estimate) < 0.05 { // such as for one year of age
+		decimals = 3
+	}
+	at := func(z float64) string {
+		return strconv.FormatFloat(math.Exp(term.Estimate+z*term.SE), 'f', decimals, 64)
+	}
+	if term.SE == 0 {
+		return hazardRatio{term.Name, at(0), "unknown"}
+	}
+	return hazardRatio{term.Name, at(0), at(-1.96) + " to " + at(1.96)}
+}
+
+func newQualityView(state State, m *snapshot.Monitor) *qualityView {
+	shown := &qualityView{Monitor: m}
+	if age := state.Now.Sub(m.CompleteThrough.Time()); m.CompleteThrough != 0 && age > 0 {
+		shown.Age = span(age)
+	}
+	shown.RecentObserved, shown.RecentExpected, shown.RecentKnown = m.Recent()
+	for _, u := range m.Units {
+		for _, c := range u.Charts {
+			if m.LimitOf(c).Alarm == 0 && c.NoLimit != "" {
+				shown.NoLimit = append(shown.NoLimit, noLimit{u.Name, c.Name, c.NoLimit})
+			}
+		}
+	}
+	var model baseline.Model
+	if json.Unmarshal(m.Model, &model) != nil {
+		return shown // There is no model yet.
+	}
+	shown.Method = model.Method
+	for _, term := range model.Terms {
+		shown.Ratios = append(shown.Ratios, hazardRatioOf(term))
+	}
+	return shown
+}
+
+// Quality renders the page at /quality.
+func Quality(state State, problems []snapshot.Problem) ([]byte, error) {
+	body := struct {
+		State
+		Monitors []*qualityView
+		Problems []snapshot.Problem
+	}{State: state, Problems: problems}
+	for _, m := range state.Snapshot.Monitors {
+		body.Monitors = append(body.Monitors, newQualityView(state, m))
+	}
+	return render("quality", state.frame(newView(state.Snapshot, "./"), "Data quality", ""), body)
+}

@@ -1,0 +1,34 @@
+package pages
+
+import (
+	"net/url"
+
+	"monitord/internal/engine/snapshot"
+)
+
+// unitView is one unit in depth.
+type unitView struct {
+	*unitRow
+	Of      *snapshot.Monitor
+	Counts  *plot
+	Signals []*signalView
+	Waiting []*signalView
+}
+
+func (v *view) unitView(m *snapshot.Monitor, u *snapshot.Unit) *unitView {
+	shown := &unitView{unitRow: v.unitRow(m, u), Of: m, Counts: countsPlot(m, u), Signals: v.signalsOf(m, u)}
+	shown.Waiting = leading(shown.Signals)
+	for _, c := range shown.Charts {
+		c.Plot = v.chartPlot(m, u, c.Chart, nil)
+		if v.root != "" {
+			c.CSVHref = v.root + "api/v1/series?" + url.Values{"monitor": {m.Name}, "unit": {u.Name}, "chart": {c.Name}, "format": {"csv"}}.Encode()
+		}
+	}
+	return shown
+}
+
+// Unit renders the page at /unit.
+func Unit(state State, m *snapshot.Monitor, u *snapshot.Unit) ([]byte, error) {
+	v := newView(state.Snapshot, "./")
+	return render("unit", state.frame(v, unitTitle(u.Name), m.Name), v.unitView(m, u))
+}

@@ -1,0 +1,82 @@
+// Package report writes a snapshot as the files that people take away: CSV, models and report.html.
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"monitord/baseline"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/render/pages"
+	"monitord/lifetable"
+	"monitord/registry"
+)
+
+// Source is the engine, as a report reads it.
+type Source interface {
+	Snapshot() *snapshot.Snapshot
+	// Cases returns a monitor's settled baseline and charted cases. It is slow.
+	Cases(ctx context.Context, monitor string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error)
+}
+
+// WriteFiles writes charts.csv, signals.csv, each <monitor>.model.json and report.html into dir.
+func WriteFiles(ctx context.Context, dir string, source Source) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	s := source.Snapshot()
+	if err := writeFile(dir, "charts.csv", func(w io.Writer) error { return writeCharts(w, s) }); err != nil {
+		return err
+	}
+	if err := writeFile(dir, "signals.csv", func(w io.Writer) error { return writeSignals(w, s) }); err != nil {
+		return err
+	}
+	for _, m := range s.Monitors {
+		if len(m.Model) == 0 {
+			continue
+		}
+		if err := writeFile(dir, m.Name+".model.json", func(w io.Writer) error { return writeModel(w, m.Model) }); err != nil {
+			return err
+		}
+	}
+	return writeFile(dir, "report.html", func(w io.Writer) error {
+		page, err := pages.Report(s, analyst(ctx, source))
+		if err = cmp.Or(err, ctx.Err()); err == nil {
+			_, err = w.Write(page)
+		}
+		return err
+	})
+}
+
+func writeModel(w io.Writer, model json.RawMessage) error {
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, bytes.TrimSpace(model), "", "  "); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(w, "%s\n", indented.Bytes())
+	return err
+}
+
+// writeFile replaces a file as a whole, so that a failure leaves no half of one to be taken for a result.
+func writeFile(dir, name string, write func(io.Writer) error) error {
+	file, err := os.CreateTemp(dir, ".partial-*")
+	if err != nil {
+		return err
+	}
+	path := filepath.Join(dir, name)
+	if err = errors.Join(write(file), file.Close()); err == nil {
+		err = os.Rename(file.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(fmt.Errorf("writing %s: %w", path, err), os.Remove(file.Name()))
+	}
+	return nil
+}

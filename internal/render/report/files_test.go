@@ -1,0 +1,112 @@
+package report
+
+import (
+	"context"
+	"encoding/csv"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"monitord/baseline"
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/testutil/testsnapshot"
+	"monitord/lifetable"
+	"monitord/registry"
+)
+
+type noCases struct{}
+
+func (noCases) Snapshot() *snapshot.Snapshot { return testsnapshot.New() }
+
+func (noCases) Cases(context.Context, string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error) {
+	return nil, nil, nil, nil, errors.New("there are no cases")
+}
+
+func readAll(t *testing.T, dir string) map[string]string {
+	t.Helper()
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := map[string]string{}
+	for _, entry := range entries {
+		content, err := os.ReadFile(filepath.Join(dir, entry.Name()))
+		if err != nil {
+			t.Fatal(err)
+		}
+		files[entry.Name()] = string(content)
+	}
+	return files
+}
+
+func TestWriteFiles(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "new", "out")
+	if err := WriteFiles(t.Context(), dir, noCases{}); err != nil {
+		t.Fatal(err)
+	}
+	files := readAll(t, dir)
+	if len(files) != 4 || files["colorectal.model.json"] != "{\n  \"method\": \"piecewise\"\n}\n" {
+		t.Errorf("there are %d files, and the model is %q", len(files), files["colorectal.model.json"])
+	}
+	if want := `monitor,unit,chart,level,date,value,limit
+colorectal,<script>,worse,warning,2020-03-01,3.05,3
+colorectal,<script>,worse,alarm,2020-03-21,4.05,4
+`; files["signals.csv"] != want {
+		t.Errorf("signals.csv is\n%s", files["signals.csv"])
+	}
+	rows, err := csv.NewReader(strings.NewReader(files["charts.csv"])).ReadAll()
+	if err != nil || len(rows) != 1+4*2*100 {
+		t.Fatalf("charts.csv has %d rows, want a header and 100 settled days of 8 charts: %v", len(rows), err)
+	}
+	for row, want := range map[int][]string{
+		0:   {"monitor", "unit", "chart", "date", "value", "deaths", "expected_excess"},
+		1:   {"colorectal", "all", "worse", "2020-01-01", "0.01", "1", "0.5"},
+		500: {"colorectal", "'=1+1", "worse", "2020-04-09", "2", "100", "50"},
+		800: {"colorectal", testsnapshot.Quoted, "better", "2020-04-09", "0", "100", "50"},
+	} {
+		if !slices.Equal(rows[row], want) {
+			t.Errorf("row %d is %q, want %q", row, rows[row], want)
+		}
+	}
+	if !strings.Contains(files["report.html"], "could not be compared with the baseline period: there are no cases") {
+		t.Error("the report does not say why it lacks the comparison")
+	}
+}
+
+func TestAnInterruptedReportLeavesNoHalfFile(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	dir := t.TempDir()
+	if err := WriteFiles(ctx, dir, noCases{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	for name := range readAll(t, dir) {
+		if name == "report.html" || strings.HasPrefix(name, ".") {
+			t.Errorf("%s is left", name)
+		}
+	}
+}
+
+func TestNumbersReadBackExactly(t *testing.T) {
+	for _, x := range []float64{1.0 / 3, 1e-9 / 7, 123456789.123456789} {
+		if back, err := strconv.ParseFloat(string(appendNumber(nil, x)[1:]), 64); err != nil || back != x {
+			t.Errorf("%v reads back as %v: %v", x, back, err)
+		}
+	}
+}
+
+func TestOnlyFormulasAreMarked(t *testing.T) {
+	for text, want := range map[string]string{
+		"=1+1": "'=1+1,", "+A1": "'+A1,", "-2+3": "'-2+3,", "@SUM(A1)": "'@SUM(A1),", "a;=1": `"a;=1",`,
+		"-1": "-1,", "Nord-Øst": "Nord-Øst,", "'t Hof": "'t Hof,",
+	} {
+		if got := textCells(text); got != want {
+			t.Errorf("%s is written as %s, want %s", text, got, want)
+		}
+	}
+}

@@ -1,0 +1,133 @@
+package casefile
+
+import (
+	"slices"
+
+	"monitord/internal/source/findings"
+	"monitord/registry"
+)
+
+// emitter turns rows into events.
+type emitter struct {
+	event                   func(*registry.Event) error
+	stream                  string
+	through                 registry.Date
+	presumeAlive, hasCaseID bool
+	scratch                 registry.Event
+}
+
+func (e *emitter) single(row *Row) error {
+	if err := e.tumour(row); err != nil {
+		return err
+	}
+	return e.outcome(row)
+}
+
+// next returns the reused event, cleared, for a fact from a row.
+func (e *emitter) next(t registry.Type, row *Row, date registry.Date) *registry.Event {
+	s := &e.scratch
+	*s = registry.Event{}
+	s.Type, s.PatientID, s.Date, s.Origin = t, row.PatientID, date, registry.Origin{Stream: e.stream, Offset: row.Line}
+	return s
+}
+
+func (e *emitter) tumour(row *Row) error {
+	diagnosis := e.next(registry.Diagnosis, row, row.Diagnosis)
+	diagnosis.CaseID, diagnosis.Birth, diagnosis.Sex, diagnosis.Attributes = row.CaseID, row.Birth, row.Sex, row.Attributes
+	if err := e.event(diagnosis); err != nil || row.Progression == 0 {
+		return err
+	}
+	progression := e.next(registry.Progression, row, row.Progression)
+	progression.CaseID = row.CaseID
+	return e.event(progression)
+}
+
+// outcome gives no event for someone who is still being followed.
+func (e *emitter) outcome(row *Row) error {
+	switch {
+	case row.Status == Dead:
+		return e.event(e.next(registry.Death, row, row.Last))
+	case row.Status == Lost, !e.presumeAlive && row.Last < e.through:
+		return e.event(e.next(registry.Censor, row, row.Last))
+	}
+	return nil
+}
+
+// repeated emits the patients who may have several rows, which are given in the file's order.
+func (e *emitter) repeated(rows []Row, notes *findings.List) error {
+	rowsOf := map[string][]*Row{}
+	for i := range rows {
+		rowsOf[rows[i].PatientID] = append(rowsOf[rows[i].PatientID], &rows[i])
+	}
+	for i := range rows {
+		if own := rowsOf[rows[i].PatientID]; own[0] == &rows[i] {
+			if err := e.patient(e.latestOfEachCase(own, notes), notes); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// latestOfEachCase lets a later row replace an earlier one for the same case, whole.
+func (e *emitter) latestOfEachCase(rows []*Row, notes *findings.List) []*Row {
+	latest := map[string]*Row{}
+	for _, row := range rows {
+		switch earlier := latest[row.CaseID]; {
+		case earlier == nil:
+		case sameContent(earlier, row):
+			notes.Add("repeats an earlier row, and counts once", row.Line)
+		case earlier.Diagnosis != row.Diagnosis && !e.hasCaseID:
+			notes.Add("replaces an earlier row of the patient that has another diagnosis_date; "+
+				"if these are two tumours, give the column that tells them apart as case_id", row.Line)
+		default:
+			notes.Add("replaces an earlier row for the same case, from which it differs", row.Line)
+		}
+		latest[row.CaseID] = row
+	}
+	return slices.DeleteFunc(slices.Clone(rows), func(row *Row) bool { return latest[row.CaseID] != row })
+}
+
+func sameContent(a, b *Row) bool {
+	return a.Birth == b.Birth && a.Diagnosis == b.Diagnosis && a.Last == b.Last && a.Progression == b.Progression &&
+		a.Sex == b.Sex && a.Status == b.Status && slices.Equal(a.Attributes, b.Attributes)
+}
+
+// patient emits each tumour, and the one end of follow-up that they share.
+func (e *emitter) patient(tumours []*Row, notes *findings.List) error {
+	var death, seen *Row // the last row with a death, and the row that saw the patient alive the latest
+	for i, row := range tumours {
+		if err := e.tumour(row); err != nil {
+			return err
+		}
+		if i > 0 {
+			notes.Add("a further tumour of a patient; each monitor counts the earliest that it selects", row.Line)
+		}
+		if row.Sex != tumours[0].Sex {
+			notes.Add("sex differs from that in the patient's other row; each case keeps its own", row.Line)
+		}
+		if row.Status == Dead && death != nil && death.Last != row.Last {
+			notes.Add("the date of death differs from that in the patient's earlier row, and replaces it", row.Line)
+		}
+		if row.Status == Dead {
+			death = row
+		} else if seen == nil || lastSeen(row) > lastSeen(seen) || lastSeen(row) == lastSeen(seen) && row.Status == Lost {
+			seen = row
+		}
+	}
+	if death == nil {
+		return e.outcome(seen)
+	}
+	if seen != nil && seen.Last > death.Last {
+		notes.Add("the patient is alive here after the death in another row; the death stands", seen.Line)
+	}
+	// Someone lost stays lost, unless a later diagnosis shows that they came back.
+	if seen != nil && seen.Status == Lost && seen.Last < death.Last && seen.Last >= death.Diagnosis {
+		if err := e.outcome(seen); err != nil {
+			return err
+		}
+	}
+	return e.outcome(death)
+}
+
+func lastSeen(row *Row) registry.Date { return max(row.Last, row.Diagnosis) }

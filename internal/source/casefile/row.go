@@ -1,0 +1,132 @@
+package casefile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"monitord/internal/source/findings"
+	"monitord/registry"
+)
+
+// The limits of an event, so that a row that can be replayed can also be published.
+const (
+	maxAttributes = 1024
+	maxIDBytes    = 256
+	maxTextBytes  = 16 << 10
+)
+
+// Row is one case as its row has it.
+type Row struct {
+	PatientID, CaseID string
+	Attributes        registry.Attributes
+	Line              int64
+	Birth, Diagnosis  registry.Date
+	// Last is the day of death or of last contact. Under presume_alive it may be zero for the living.
+	Last, Progression registry.Date
+	Sex               registry.Sex
+	Status            Status
+}
+
+// parser turns cells into Rows.
+type parser struct {
+	*layout
+	settings   *Settings
+	today      registry.Date
+	missing    missingTexts
+	dates      dateReader
+	sex        codeColumn[registry.Sex]
+	status     codeColumn[Status]
+	attributes attributeReader
+	labels     [fieldCount]string
+	notes      findings.List
+}
+
+func newParser(l *layout, s *Settings, today registry.Date) *parser {
+	p := &parser{layout: l, settings: s, today: today, missing: newMissingTexts(s.Missing)}
+	for f := range fieldCount {
+		p.labels[f] = l.label(f)
+	}
+	p.dates.format, _ = parseDateFormat(s.DateFormat) // checked with the configuration
+	p.dates.style.order = p.dates.format.order
+	p.sex, p.status = newSexColumn(s, p.labels[sexField]), newStatusColumn(s, p.labels[statusField])
+	p.attributes = newAttributeReader(l, s, &p.missing)
+	return p
+}
+
+// text returns a field's cell as it stands.
+func (p *parser) text(cells []string, f field) string {
+	if i := p.index[f]; i != absent && i < len(cells) {
+		return cells[i]
+	}
+	return ""
+}
+
+// cell returns a field's cell, with NA and its like as "".
+func (p *parser) cell(cells []string, f field) string {
+	if text := p.text(cells, f); !p.missing.has(text) {
+		return text
+	}
+	return ""
+}
+
+// parse reads all of a row but its attributes. On an error, row has its identifiers.
+func (p *parser) parse(cells []string, line int64, row *Row) error {
+	if err := p.parseAsWritten(cells, line, row); err != nil {
+		return err
+	}
+	p.noteUnreadDeath(cells, row)
+	if p.settings.SpreadDays {
+		spreadDays(row, p.today)
+	}
+	return nil
+}
+
+func (p *parser) parseAsWritten(cells []string, line int64, row *Row) error {
+	*row = Row{PatientID: p.cell(cells, patientID), CaseID: p.cell(cells, caseID), Line: line}
+	if err := p.checkWidth(cells); err != nil {
+		return err
+	}
+	var sexErr, statusErr error
+	row.Sex, sexErr = p.sex.read(p.text(cells, sexField))
+	if p.has(statusField) {
+		row.Status, statusErr = p.status.read(p.text(cells, statusField))
+	}
+	idErr := p.checkIdentifiers(row)
+	if idErr == nil && sexErr == nil && statusErr == nil && p.setPlainDates(cells, row) {
+		return nil
+	}
+	// The dates are read even in a bad row, since each is evidence of the file's style.
+	dates, dateErr := p.readDates(cells, line)
+	if err := cmp.Or(idErr, dateErr, statusErr, sexErr); err != nil {
+		return err
+	}
+	if err := p.setDates(row, &dates); err != nil || row.Birth != 0 {
+		return err
+	}
+	return p.setBirthFromAge(row, p.cell(cells, ageField))
+}
+
+func (p *parser) checkWidth(cells []string) error {
+	for i, cell := range cells {
+		if i >= len(p.header) && cell != "" {
+			return errors.New("the row has more cells than the header; put quotes around any value that holds the delimiter")
+		}
+		if len(cell) > maxTextBytes {
+			return fmt.Errorf("column %d holds more than %d bytes; shorten it", i+1, maxTextBytes)
+		}
+	}
+	return nil
+}
+
+func (p *parser) checkIdentifiers(row *Row) error {
+	switch id := row.PatientID; {
+	case id == "":
+		return errors.New(p.labels[patientID] + " is blank; fill it in")
+	case max(len(id), len(row.CaseID)) > maxIDBytes:
+		return fmt.Errorf("patient_id or case_id is longer than %d bytes; shorten it", maxIDBytes)
+	case len(id) > 4 && id[len(id)-3] == '+' && id[len(id)-4] == 'E' && isDigit(id[0]):
+		return errors.New(p.labels[patientID] + " is like 1.23E+11: a spreadsheet has rounded it, and patients would merge; export it as text")
+	}
+	return nil
+}

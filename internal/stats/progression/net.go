@@ -1,0 +1,107 @@
+package progression
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"monitord/internal/stats/copula"
+	"monitord/internal/stats/estimate"
+)
+
+// Sample is one group of patients, ready for the estimators that need no covariates.
+type Sample struct {
+	patients     []Patient
+	first, death *riskTable
+	association  association
+}
+
+// NewSample takes at least one patient.
+func NewSample(patients []Patient) *Sample {
+	s := &Sample{patients: patients, first: newRiskTable(patients, toFirstEvent), death: newRiskTable(patients, toDeath)}
+	s.association = s.pairs().association()
+	return s
+}
+
+func (s *Sample) pairs() concordance { return countPairs(s.patients, s.first, s.death) }
+
+// Tau returns Kendall's τ from Fine's concordance estimator of Clayton's θ, with equal weights on the pairs.
+func (s *Sample) Tau() estimate.Value { return s.association.tau() }
+
+// NaiveFree returns the Kaplan–Meier chance of no progression, which takes death for independent censoring.
+func (s *Sample) NaiveFree(day int) float64 {
+	return math.Exp(-newRiskTable(s.patients, toProgression).hazard(day))
+}
+
+// NetFreeFine returns the net chance of no progression by the end of a day, by Fine's estimator:
+// φ(S_X) = φ(S_first event) − φ(S_death), with Kaplan–Meier estimates on the right, made monotone
+// by its running minimum. It is unknown from the first day on which the equation has no solution.
+func (s *Sample) NetFreeFine(day int) estimate.Value {
+	if !s.association.usable() || day > s.first.lastDay() {
+		return estimate.Unknown()
+	}
+	f := copula.FrailtyOfLogOdds(s.association.logOdds)
+	// A death after progression only raises the estimate, so the minimum falls on a day with a first event.
+	highest, highestOn := 0.0, -1
+	for _, r := range s.first.through(day) {
+		if r.after == r.before {
+			continue
+		}
+		first, _, _ := f.Generator(r.after)
+		death, _, _ := f.Generator(s.death.hazard(r.day))
+		hazard := f.Inverse(first - death)
+		if math.IsNaN(hazard) || math.IsInf(hazard, 0) {
+			return estimate.Unknown()
+		}
+		if hazard > highest {
+			highest, highestOn = hazard, r.day
+		}
+	}
+	influence := make([]float64, len(s.patients))
+	_, byFirst, firstByFrailty := f.Generator(s.first.hazard(highestOn))
+	_, byDeath, deathByFrailty := f.Generator(s.death.hazard(highestOn))
+	s.first.addHazardInfluence(influence, highestOn, byFirst)
+	s.death.addHazardInfluence(influence, highestOn, -byDeath)
+	return s.netFree(f, highest, influence, firstByFrailty-deathByFrailty)
+}
+
+// NetFreeGraphic returns the same chance by the copula-graphic estimator of Lakhal, Rivest and Abdous (2008):
+// φ(S_X) is the sum of the steps that φ(S_first event) takes at progressions. At θ = 1 it is Kaplan–Meier's.
+func (s *Sample) NetFreeGraphic(day int) estimate.Value {
+	if !s.association.usable() || day > s.first.lastDay() {
+		return estimate.Unknown()
+	}
+	f := copula.FrailtyOfLogOdds(s.association.logOdds)
+	hazard, influence, byFrailty := s.graphic(f, day)
+	return s.netFree(f, hazard, influence, byFrailty)
+}
+
+// graphic returns −log of the copula-graphic estimate, each patient's influence on its φ at a fixed f, and the slope of φ in f.
+func (s *Sample) graphic(f copula.Frailty, day int) (hazard float64, influence []float64, byFrailty float64) {
+	rows := s.first.through(day)
+	weights := make([][2]float64, len(s.first.rows))
+	var phi, byEarlierStep float64
+	for k := len(rows) - 1; k >= 0; k-- {
+		from, fromByHazard, fromByFrailty := f.Generator(rows[k].before)
+		to, toByHazard, toByFrailty := f.Generator(rows[k].before + rows[k].eventStep())
+		weights[k] = [2]float64{toByHazard + byEarlierStep, byEarlierStep}
+		phi += to - from
+		byFrailty += toByFrailty - fromByFrailty
+		byEarlierStep += toByHazard - fromByHazard
+	}
+	influence = make([]float64, len(s.patients))
+	s.first.addInfluence(influence, func(k int) (float64, float64) { return weights[k][0], weights[k][1] })
+	return f.Inverse(phi), influence, byFrailty
+}
+
+// netFree turns a net cumulative hazard, and the influences on its φ, into a probability whose error includes that of θ.
+func (s *Sample) netFree(f copula.Frailty, hazard float64, influence []float64, byFrailty float64) estimate.Value {
+	_, byHazard, ownByFrailty := f.Generator(hazard)
+	floats.AddScaled(influence, (byFrailty-ownByFrailty)*float64(1+f), s.association.influence)
+	free := math.Exp(-hazard)
+	se := free * floats.Norm(influence, 2) / byHazard
+	if math.IsNaN(se) || math.IsInf(se, 0) {
+		return estimate.Unknown()
+	}
+	return estimate.Probability(free, se)
+}

@@ -1,0 +1,147 @@
+// Package testkafka gives tests a real Apache Kafka, and ways to disturb any broker's topics.
+package testkafka
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"monitord/internal/testutil/testenv"
+)
+
+// The login that the SASL listener accepts, by PLAIN and both SCRAM mechanisms.
+const (
+	Username = "monitord"
+	Password = "test-password"
+)
+
+// Apache is one Apache Kafka node in KRaft mode, on loopback. Like a default
+// installation, it creates any topic that a careless client asks about.
+type Apache struct {
+	Cluster
+	// TLSAddr demands a client certificate, and SASLAddr a login over TLS.
+	TLSAddr, SASLAddr string
+	// CertFile is self-signed, and serves as authority, server's and client's certificate.
+	CertFile, KeyFile string
+
+	java, libs, dir string
+	stop            func()
+}
+
+// StartApache starts a node that lives to the end of the test, or skips where .ci/kafka.sh has not run.
+func StartApache(t testing.TB) *Apache {
+	t.Helper()
+	libs := os.Getenv("MONITORD_KAFKA_LIBS")
+	if libs == "" {
+		const reason = "MONITORD_KAFKA_LIBS does not name Apache Kafka's jars: source .ci/kafka.sh"
+		if os.Getenv("MONITORD_REQUIRE_TOOLS") != "" {
+			t.Fatal(reason)
+		}
+		t.Skip(reason)
+	}
+	a := &Apache{
+		Cluster: Cluster{Addr: testenv.FreeAddress(t)}, TLSAddr: testenv.FreeAddress(t), SASLAddr: testenv.FreeAddress(t),
+		java: testenv.Tool(t, "java"), libs: libs, dir: t.TempDir(), stop: func() {},
+	}
+	certificate, key := selfSigned(t)
+	a.CertFile = testenv.WriteFile(t, a.dir, "cert.pem", certificate)
+	a.KeyFile = testenv.WriteFile(t, a.dir, "key.pem", key)
+	keystore := testenv.WriteFile(t, a.dir, "keystore.pem", key+certificate)
+	settings := testenv.WriteFile(t, a.dir, "server.properties", a.properties(testenv.FreeAddress(t), keystore))
+	login := fmt.Sprintf("=[name=%s,password=%s]", Username, Password)
+	a.Tool(t, "", "kafka.tools.StorageTool", "format", "--config", settings, "--cluster-id", "bW9uaXRvcmQtdGVzdGluZw",
+		"--add-scram", "SCRAM-SHA-256"+login, "--add-scram", "SCRAM-SHA-512"+login)
+	t.Cleanup(a.Kill)
+	a.Restart(t)
+	return a
+}
+
+func (a *Apache) properties(controller, keystore string) string {
+	return strings.NewReplacer(
+		"$plain", a.Addr, "$tls", a.TLSAddr, "$sasl", a.SASLAddr, "$controller", controller,
+		"$dir", a.dir, "$keystore", keystore, "$cert", a.CertFile, "$user", Username, "$password", Password,
+	).Replace(`
+process.roles=broker,controller
+node.id=1
+log.dirs=$dir/log
+controller.quorum.voters=1@$controller
+controller.listener.names=CONTROLLER
+listeners=PLAINTEXT://$plain,SSL://$tls,SASL_SSL://$sasl,CONTROLLER://$controller
+listener.security.protocol.map=PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT
+ssl.keystore.type=PEM
+ssl.keystore.location=$keystore
+ssl.truststore.type=PEM
+ssl.truststore.location=$cert
+listener.name.ssl.ssl.client.auth=required
+sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+listener.name.sasl_ssl.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_$user="$password";
+listener.name.sasl_ssl.scram-sha-256.sasl.jaas.config=org.apache.kafka.common.security.scram.ScramLoginModule required;
+listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=org.apache.kafka.common.security.scram.ScramLoginModule required;
+offsets.topic.replication.factor=1
+offsets.topic.num.partitions=1
+transaction.state.log.replication.factor=1
+transaction.state.log.min.isr=1
+transaction.state.log.num.partitions=1
+log.cleaner.backoff.ms=100
+log.cleaner.dedupe.buffer.size=4194304
+log.index.size.max.bytes=65536
+log.initial.task.delay.ms=100
+log.retention.check.interval.ms=200
+`)
+}
+
+func (a *Apache) command(class string, args ...string) *exec.Cmd {
+	options := []string{"-Xmx384m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", filepath.Join(a.libs, "*"), class}
+	command := exec.Command(a.java, append(options, args...)...)
+	command.SysProcAttr = endWithParent()
+	return command
+}
+
+// Tool runs one of Kafka's Java programs to its end, and returns what it printed.
+func (a *Apache) Tool(t testing.TB, stdin, class string, args ...string) string {
+	t.Helper()
+	command := a.command(class, args...)
+	command.Stdin = strings.NewReader(stdin)
+	output, err := command.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", class, err, output)
+	}
+	return string(output)
+}
+
+// Kill ends the node without warning. Its log stays.
+func (a *Apache) Kill() { a.stop() }
+
+// Restart starts the node again on its log, and waits until it answers.
+func (a *Apache) Restart(t testing.TB) {
+	t.Helper()
+	a.Kill()
+	var output bytes.Buffer
+	command := a.command("kafka.Kafka", filepath.Join(a.dir, "server.properties"))
+	command.Stdout, command.Stderr = &output, &output
+	if err := command.Start(); err != nil {
+		t.Fatal(err)
+	}
+	exited := make(chan struct{})
+	go func() {
+		_ = command.Wait()
+		close(exited)
+	}()
+	a.stop = func() {
+		_ = command.Process.Kill()
+		<-exited
+	}
+	client := a.Client(t)
+	testenv.Eventually(t, "Apache Kafka to answer", func() bool {
+		select {
+		case <-exited:
+			t.Fatalf("Apache Kafka ended:\n%s", &output)
+		default:
+		}
+		return client.Ping(t.Context()) == nil
+	})
+}
