@@ -1,4 +1,4 @@
-// Package alerting delivers alerts to Alertmanager and to plain webhooks.
+// Package alerting delivers alerts to Alertmanager and to plain webhooks. It may import registry and internal/source.
 //
 // The caller says which alerts fire now. The Notifier works out what began and
 // ended, stores that, and only then delivers it, trying for as long as it takes.

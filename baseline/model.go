@@ -1,5 +1,5 @@
 // Package baseline holds the excess-hazard model λE(t) = λ0(t)·exp(βx) that a
-// chart takes as in control, with its fits and its checks.
+// chart takes as in control, with its fits and its checks. It may import registry, lifetable and internal/stats.
 package baseline
 
 import (

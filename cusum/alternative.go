@@ -1,5 +1,5 @@
 // Package cusum keeps the relative-survival CUSUM chart of Tran, Kvaløy and
-// Kørner: a ledger of exact daily sums, the chart over it, and its signals.
+// Kørner: a ledger of exact daily sums, the chart over it, and its signals. It may import only registry.
 package cusum
 
 // Hazard is a piecewise-constant excess hazard: Rates[i] per year on the band

@@ -1,4 +1,5 @@
 // Package docs holds the parts of the manual that the daemon serves, so that each has one source.
+// It imports no other package of monitord.
 package docs
 
 import "embed"

@@ -1,4 +1,5 @@
 // Package ingest decodes registry events from Kafka and from files, and writes them to Kafka.
+// It may import registry and internal/source.
 package ingest
 
 import (

@@ -1,5 +1,5 @@
 // Package registry holds a cancer registry's dates and events, and the rules
-// by which events merge into cases whatever their order.
+// by which events merge into cases whatever their order. It imports no other package of monitord.
 package registry
 
 import (

@@ -1,4 +1,5 @@
 // Package state keeps monitord's records, offsets, models, limits and signals in Pebble.
+// It may import registry and internal/source.
 //
 // No key holds a patient identifier, since Pebble copies keys into files that it seldom
 // rewrites. A patient's key is a slot, numbered in order of arrival, and an index in

@@ -1,5 +1,5 @@
 // Package threshold simulates the limits and the power of relative-survival
-// CUSUM charts (Tran, Kvaløy and Kørner).
+// CUSUM charts (Tran, Kvaløy and Kørner). It may import registry, lifetable, baseline, cusum and internal/stats.
 //
 // A run is one unit's patients from the start to the horizon: Poisson arrivals,
 // cases resampled from a mix, loss to follow-up, and deaths from the population

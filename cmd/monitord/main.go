@@ -1,4 +1,5 @@
 // Command monitord keeps relative-survival CUSUM charts for a cancer registry's hospitals.
+// It may import any layer but testutil and tools.
 package main
 
 import (

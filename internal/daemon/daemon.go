@@ -1,4 +1,5 @@
 // Package daemon wires the engine to its store, Kafka, the HTTP server and alert delivery.
+// It may import any layer below command.
 package daemon
 
 import (

@@ -1,5 +1,5 @@
 // Command copulastudy reruns the simulations behind docs/dependence.md and docs/progression.md.
-// It prints Markdown tables, and fails if an estimator misses its target.
+// It prints Markdown tables, and fails if an estimator misses its target. It may import any layer.
 package main
 
 import (

@@ -1,5 +1,6 @@
 // Command falsealarms checks the limits' promise. It charts thousands of in-control
 // hospitals from internal/command/demo/synth with the daemon's engine, and counts those that signal.
+// It may import any layer.
 //
 //	go run ./tools/falsealarms [-known HOSPITALS] [-fitted REPLICATES] [-seed N]
 package main

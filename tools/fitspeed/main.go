@@ -1,7 +1,7 @@
 //go:build unix
 
 // Command fitspeed times `monitord fit` beside R's relsurv on the colrec cohort
-// repeated, and measures how its time and memory grow. It fails if a target is missed.
+// repeated, and measures how its time and memory grow. It fails if a target is missed. It may import any layer.
 package main
 
 import (

@@ -1,5 +1,5 @@
 // Command fitstudy measures the bias and coverage of the baseline's fits, and the size and
-// power of its checks, on simulated cohorts. It fails if one misses its target.
+// power of its checks, on simulated cohorts. It fails if one misses its target. It may import any layer.
 package main
 
 import (

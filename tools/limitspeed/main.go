@@ -1,7 +1,7 @@
 //go:build unix
 
 // Command limitspeed times the simulation of limits on the scenario of Tran's thesis, scaled
-// to 1,000 cases a year, beside the R package CUSUMrelsurv if that is installed.
+// to 1,000 cases a year, beside the R package CUSUMrelsurv if that is installed. It may import any layer.
 //
 //	go run ./tools/limitspeed [-runs N] [-grid YEARS] THESIS_FOLDER
 package main

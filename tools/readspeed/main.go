@@ -1,6 +1,6 @@
 //go:build unix
 
-// Command readspeed measures the CPU time that reading a case file takes, at several sizes.
+// Command readspeed measures the CPU time that reading a case file takes, at several sizes. It may import any layer.
 //
 //	go run ./tools/readspeed [-shuffle] [ROWS...]
 package main

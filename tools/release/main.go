@@ -1,5 +1,5 @@
 // Command release builds the daemon's archives, the Grafana plugin's zip and their checksums.
-// Run it in the root of the repository. The plugin needs Node.
+// Run it in the root of the repository. The plugin needs Node. It may import any layer.
 package main
 
 import (

@@ -1,7 +1,7 @@
 //go:build unix
 
 // Command survivalspeed measures the CPU time of monitord analyze: beside relsurv on
-// colrec repeated ten times, and then alone on up to a million cases.
+// colrec repeated ten times, and then alone on up to a million cases. It may import any layer.
 //
 //	MONITORD_REFERENCE_DATA=… go run ./tools/survivalspeed
 package main

@@ -1,5 +1,5 @@
 // Command survivalstudy reruns the simulations behind docs/survival.md. It prints
-// Markdown tables, and fails if an estimator is biased or its intervals do not cover 93–97%.
+// Markdown tables, and fails if an estimator is biased or its intervals do not cover 93–97%. It may import any layer.
 package main
 
 import (

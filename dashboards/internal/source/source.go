@@ -1,4 +1,5 @@
 // Package source answers Grafana's queries from the daemon's read API.
+// It may import the core, engine/snapshot and the rest of dashboards.
 package source
 
 import (

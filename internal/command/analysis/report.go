@@ -1,4 +1,5 @@
 // Package analysis answers the questions that follow a signal: how much worse, for whom, and at what cost in lives.
+// It may import any layer but testutil and tools.
 package analysis
 
 import (

@@ -1,4 +1,5 @@
 // Package calibration works out limits and power from a file, for the calibrate and power commands.
+// It may import any layer but testutil and tools.
 package calibration
 
 import (

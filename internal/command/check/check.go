@@ -1,4 +1,5 @@
 // Package check says how a set-up and an extract are read, and what is wrong or implausible in them.
+// It may import any layer but testutil and tools.
 package check
 
 import (

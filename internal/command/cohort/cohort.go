@@ -1,6 +1,6 @@
 // Package cohort turns a file into cases, for the commands that need them all at once.
 // It also holds the rules that every command with a FILE shares: how much may be
-// left out, and through which date the file is complete.
+// left out, and through which date the file is complete. It may import any layer but testutil and tools.
 package cohort
 
 import (

@@ -1,4 +1,5 @@
 // Package demo plays a made-up registry through an embedded Kafka broker to the real daemon.
+// It may import any layer but testutil and tools.
 package demo
 
 import (

@@ -1,4 +1,5 @@
 // Package draft writes a first configuration from a registry's extract and its life table.
+// It may import any layer but testutil and tools.
 package draft
 
 import (

@@ -1,4 +1,4 @@
-// Package fitting presents a fit with its checks.
+// Package fitting presents a fit with its checks. It may import any layer but testutil and tools.
 package fitting
 
 import (

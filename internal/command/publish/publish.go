@@ -1,4 +1,5 @@
 // Package publish sends a file of cases or events to Kafka, or to the daemon, as one load.
+// It may import any layer but testutil and tools.
 package publish
 
 import (

@@ -1,4 +1,5 @@
 // Package replay charts a file as the daemon would chart the same events, and writes the results.
+// It may import any layer but testutil and tools.
 package replay
 
 import (

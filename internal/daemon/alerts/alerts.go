@@ -1,4 +1,4 @@
-// Package alerts turns signals into alerts that someone on call can act on.
+// Package alerts turns signals into alerts that someone on call can act on. It may import any layer below command.
 package alerts
 
 import (

@@ -1,4 +1,5 @@
 // Package client talks to the daemon that runs on this machine with a given configuration.
+// It may import any layer below command.
 package client
 
 import (

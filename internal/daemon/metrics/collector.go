@@ -1,4 +1,4 @@
-// Package metrics shows the engine's latest snapshot to Prometheus.
+// Package metrics shows the engine's latest snapshot to Prometheus. It may import any layer below command.
 package metrics
 
 import (

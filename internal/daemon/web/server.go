@@ -1,4 +1,4 @@
-// Package web is the daemon's HTTP server: the API, the metrics and the pages.
+// Package web is the daemon's HTTP server: the API, the metrics and the pages. It may import any layer below command.
 package web
 
 import (

@@ -1,4 +1,5 @@
 // Package episode compares the cases behind a signal with those of the baseline period.
+// It may import the core, stats, source, ingest, state, monitor and engine.
 package episode
 
 import "monitord/registry"

@@ -1,5 +1,5 @@
 // Package limits gives a monitor's limits as a pure function of its stored
-// basis and its settled yearly volumes.
+// basis and its settled yearly volumes. It may import the core, stats, source, monitor and engine/snapshot.
 package limits
 
 import (

@@ -1,5 +1,6 @@
 // Package pages draws a snapshot as HTML for people: the daemon's pages and the printable report.
 // All of it works offline, and without scripts except for the refresh.
+// It may import the core, stats, source, ingest, monitor, render and the engine's snapshot and episode.
 package pages
 
 import (

@@ -1,4 +1,5 @@
 // Package plots draws the commands' figures in one style.
+// It may import the core, stats, source, ingest, monitor, render and the engine's snapshot and episode.
 package plots
 
 import (

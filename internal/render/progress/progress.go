@@ -1,4 +1,5 @@
 // Package progress draws a progress bar where a person is watching.
+// It may import the core, stats, source, ingest, monitor, render and the engine's snapshot and episode.
 package progress
 
 import (

@@ -1,4 +1,5 @@
 // Package report writes a snapshot as the files that people take away: CSV, models and report.html.
+// It may import the core, stats, source, ingest, monitor, render and the engine's snapshot and episode.
 package report
 
 import (

@@ -1,5 +1,5 @@
 // Package avrojson rewrites Avro records as plain JSON, with schemas from a
-// service that has the Confluent Schema Registry's API.
+// service that has the Confluent Schema Registry's API. It may import registry and the rest of source.
 package avrojson
 
 import (

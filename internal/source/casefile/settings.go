@@ -1,6 +1,6 @@
 // Package casefile reads a registry's extract, one row to a case, under its own
 // column names, codes and date formats. What it cannot be sure of, it refuses.
-// No error or note holds a patient's identifier or a date.
+// No error or note holds a patient's identifier or a date. It may import registry and the rest of source.
 package casefile
 
 import (

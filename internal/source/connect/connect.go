@@ -1,4 +1,5 @@
 // Package connect reads the values of Kafka Connect's and Debezium's logical types.
+// It may import registry and the rest of source.
 package connect
 
 import (

@@ -1,4 +1,5 @@
 // Package debezium turns Debezium's change events for a table of cases into registry events.
+// It may import registry and the rest of source.
 package debezium
 
 import (

@@ -1,4 +1,5 @@
 // Package fhir turns FHIR R4 Patient and Condition resources, in JSON, into registry events.
+// It may import registry and the rest of source.
 package fhir
 
 import (

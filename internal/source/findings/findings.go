@@ -1,4 +1,5 @@
 // Package findings groups what was noticed about a file's rows by kind, in bounded memory.
+// It may import registry and the rest of source.
 package findings
 
 import (

@@ -1,5 +1,6 @@
 // Package kafkaclient adds to kafka-go what exact reading needs: fresh metadata with topic
 // identifiers, and fetches that leave out aborted records and step over compacted ones.
+// It may import registry and the rest of source.
 //
 // kafka-go connects, logs in, pools and routes. It answers metadata requests from a cache and
 // drops parts of a fetch response, so those messages are encoded with franz-go's kmsg instead.

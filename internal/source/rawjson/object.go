@@ -1,4 +1,5 @@
 // Package rawjson reads JSON from outside, within limits, with errors that never quote it.
+// It may import registry and the rest of source.
 package rawjson
 
 import (

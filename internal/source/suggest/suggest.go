@@ -1,4 +1,4 @@
-// Package suggest finds the name that a mistyped one was meant to be.
+// Package suggest finds the name that a mistyped one was meant to be. It may import registry and the rest of source.
 package suggest
 
 import "strings"

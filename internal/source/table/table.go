@@ -1,6 +1,6 @@
 // Package table decodes tabular files, however they were saved: delimited text in
 // any common encoding, JSON, gzip, workbooks and standard input. It gives rows of
-// trimmed text, and knows nothing of what they mean.
+// trimmed text, and knows nothing of what they mean. It may import registry and the rest of source.
 package table
 
 import (

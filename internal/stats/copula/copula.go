@@ -1,4 +1,5 @@
 // Package copula joins two failure times by Clayton's or Gumbel's copula.
+// It may import registry, lifetable and the rest of stats.
 //
 // Margins are given as cumulative hazards, H = −log S, which keep their
 // precision where a survival probability is close to 0 or to 1.

@@ -1,6 +1,7 @@
 // Package dependence estimates net survival when the disease and other causes need not kill
 // independently (Adatorwovor 2020). For each patient, a copula that the user assumes joins
 // the time to death from the disease with the life table's time to death from other causes.
+// It may import registry, lifetable and the rest of stats.
 package dependence
 
 import (

@@ -1,4 +1,5 @@
 // Package estimate holds what the copula analyses share in fitting: intervals, scaled covariates and a maximiser.
+// It may import registry, lifetable and the rest of stats.
 package estimate
 
 import "math"

@@ -1,5 +1,6 @@
 // Package gee fits g(E y_ij) = α_j + β·x_i to outcomes that every subject has at the same
 // times, by generalised estimating equations with sandwich errors (Liang and Zeger).
+// It may import registry, lifetable and the rest of stats.
 package gee
 
 import (

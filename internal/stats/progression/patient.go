@@ -1,4 +1,5 @@
 // Package progression analyses progression of a disease when death can come first: semi-competing risks.
+// It may import registry, lifetable and the rest of stats.
 //
 // X is the time to progression and Y the time to death, in whole days since diagnosis.
 // Within one day, progression comes first, then death, then censoring.

@@ -1,6 +1,7 @@
 // Package survival holds the non-parametric estimators of relative survival.
 // Time runs in whole days from day 0, the day of diagnosis. Day t ≥ 1 carries
 // the population hazard of the date diagnosis + t, as it does in the charts.
+// It may import registry, lifetable and the rest of stats.
 package survival
 
 import (

@@ -1,4 +1,5 @@
 // Package fitstudy simulates cohorts from known models, and measures the baseline's fits and checks on them.
+// It may import any layer, and is for tests and tools only.
 package fitstudy
 
 import (

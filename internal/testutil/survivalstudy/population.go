@@ -1,4 +1,5 @@
 // Package survivalstudy makes up cohorts whose truth is known, and judges the estimators of package survival on them.
+// It may import any layer, and is for tests and tools only.
 package survivalstudy
 
 import (

@@ -1,4 +1,5 @@
 // Package testenv finds what tests need outside the repository, and waits for conditions.
+// It may import any layer, and is for tests and tools only.
 package testenv
 
 import (

@@ -1,4 +1,5 @@
 // Package testkafka gives tests a real Apache Kafka, and ways to disturb any broker's topics.
+// It may import any layer, and is for tests and tools only.
 package testkafka
 
 import (

@@ -1,4 +1,5 @@
 // Package testserver runs real servers, such as Alertmanager and Prometheus, beside a test.
+// It may import any layer, and is for tests and tools only.
 package testserver
 
 import (

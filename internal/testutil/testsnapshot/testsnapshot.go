@@ -1,4 +1,5 @@
 // Package testsnapshot is a small snapshot for tests of what shows one, with numbers that are easy to follow.
+// It may import any layer, and is for tests and tools only.
 package testsnapshot
 
 import (

@@ -1,4 +1,5 @@
 // Package workload sets up a made-up registry for the tests and benchmarks of the engine and the daemon.
+// It may import any layer, and is for tests and tools only.
 package workload
 
 import (

@@ -1,4 +1,5 @@
 // Package copulastudy checks the analyses of dependence and progression on simulated cohorts whose truth is known.
+// It may import any layer.
 package copulastudy
 
 import (

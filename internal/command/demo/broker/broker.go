@@ -1,4 +1,5 @@
 // Package broker runs a Kafka broker inside the process, for the demo and for tests.
+// It may import any layer but testutil and tools.
 package broker
 
 import (

@@ -1,5 +1,6 @@
 // Package synth makes up a cancer registry whose true hazards are known. It
 // shares no code with package threshold, so that it can test the simulated limits.
+// It may import any layer but testutil and tools.
 package synth
 
 import (

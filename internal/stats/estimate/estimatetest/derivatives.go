@@ -1,4 +1,4 @@
-// Package estimatetest checks likelihoods in tests.
+// Package estimatetest checks likelihoods in tests. It may import registry, lifetable and the rest of stats.
 package estimatetest
 
 import (
