@@ -1,13 +1,14 @@
 package lifetable
 
 import (
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 
+	"monitord/internal/source/delimited"
 	"monitord/registry"
 )
 
@@ -37,40 +38,23 @@ func Read(r io.Reader, name string, o Options) (*Table, error) {
 	}
 	text := strings.TrimPrefix(content.String(), "\uFEFF")
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
-	lines := strings.Split(text, "\n")
-	rows := splitCells(lines, chooseSeparator(lines, &o))
+	rows, err := splitCells(text)
+	if err != nil { // a quote is left open, as in a footnote
+		rows, _ = splitCells(strings.ReplaceAll(text, `"`, ""))
+	}
 	return FromSheets([]Sheet{{Name: name, Rows: rows}}, o)
 }
 
-// chooseSeparator returns the separator under which the lines have the widest header.
-func chooseSeparator(lines []string, o *Options) rune {
-	best, widest := ',', 0
-	for _, separator := range ",;\t| " {
-		h, err := findHeader(splitCells(lines[:min(len(lines), 2*maxTitleRows)], separator), o)
-		if err == nil && len(h.labels) > widest {
-			if best, widest = separator, len(h.labels); widest > 1 {
-				break
-			}
-		}
-	}
-	return best
-}
-
-func splitCells(lines []string, separator rune) [][]string {
-	rows := make([][]string, len(lines))
-	for i, line := range lines {
-		switch {
-		case strings.Contains(line, `"`):
-			reader := csv.NewReader(strings.NewReader(line))
-			reader.Comma, reader.LazyQuotes = separator, true
-			rows[i], _ = reader.Read() // with lazy quotes, every line that is not empty can be read
-		case separator == ' ':
-			rows[i] = strings.Fields(line)
-		default:
-			rows[i] = strings.Split(line, string(separator))
-		}
-	}
-	return rows
+func splitCells(text string) (rows [][]string, err error) {
+	lines := strings.Split(text, "\n")
+	dialect, _ := delimited.Detect(lines, "") // only a named delimiter can be wrong
+	next, stop := iter.Pull(slices.Values(lines))
+	defer stop()
+	rows = make([][]string, len(lines))
+	return rows, dialect.Rows("", next, func(line int64, cells []string) error {
+		rows[line-1] = slices.Clone(cells)
+		return nil
+	})
 }
 
 // FromSheets reads the sheets of one file. Those that hold no table, such as a workbook's notes, are passed over.

@@ -254,7 +254,8 @@ func TestMerge(t *testing.T) {
 
 func TestProposeReadsHints(t *testing.T) {
 	sheet := func(name, text string) []Sheet {
-		return []Sheet{{Name: name, Rows: splitCells(strings.Split(text, "\n"), ',')}}
+		rows, _ := splitCells(text)
+		return []Sheet{{Name: name, Rows: rows}}
 	}
 	if o, grounds := Propose(sheet("utopia-female-2011-13.csv", "age,rate\n0,0.01")); o.Sex != "female" || o.Period != "2011-2013" || len(grounds) != 2 {
 		t.Errorf("got %+v, %q", o, grounds)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"monitord/internal/source/delimited"
 	"monitord/internal/source/table"
 	"monitord/registry"
 )
@@ -64,7 +65,7 @@ func (s *Settings) Check(problem func(key, message string)) {
 	}
 	_, formatErr := parseDateFormat(s.DateFormat)
 	for key, err := range map[string]error{
-		"date_format": formatErr, "encoding": table.CheckEncoding(s.Encoding), "delimiter": table.CheckDelimiter(s.Delimiter),
+		"date_format": formatErr, "encoding": table.CheckEncoding(s.Encoding), "delimiter": delimited.Check(s.Delimiter),
 	} {
 		if err != nil {
 			problem(key, err.Error())

@@ -9,13 +9,15 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"monitord/internal/source/delimited"
 )
 
 // isJSON goes by most lines as well as by the first, which may be the one bad record.
 func isJSON(sample []string) bool {
 	objects := 0
 	for _, line := range sample {
-		if strings.HasPrefix(trim(line), "{") {
+		if strings.HasPrefix(delimited.Trim(line), "{") {
 			objects++
 		}
 	}
@@ -25,7 +27,7 @@ func isJSON(sample []string) bool {
 
 // isIndentedJSON reports an array, or objects spread over several lines.
 func isIndentedJSON(sample []string) bool {
-	first := trim(sample[0])
+	first := delimited.Trim(sample[0])
 	if len(sample) > 1 && json.Valid([]byte(sample[1])) && json.Valid([]byte(sample[len(sample)-1])) && first != "[" {
 		return false
 	}
@@ -48,7 +50,7 @@ func (f *File) Records(ctx context.Context, yield func(line int64, record []byte
 		if !ok {
 			return lines.failure()
 		}
-		if line = trim(line); line == "" {
+		if line = delimited.Trim(line); line == "" {
 			continue
 		}
 		record = append(record[:0], line...)
@@ -102,7 +104,7 @@ func (t *textReader) Read(p []byte) (int, error) {
 		if !ok {
 			return 0, io.EOF
 		}
-		if t.rest = trim(line); t.rest != "" && !t.started {
+		if t.rest = delimited.Trim(line); t.rest != "" && !t.started {
 			t.started, t.isArray = true, t.rest[0] == '['
 		}
 	}
@@ -155,7 +157,7 @@ func flatObject(record []byte) map[string]string {
 		} else if json.Unmarshal(value, &text) != nil { // a number, true or false
 			text = string(value)
 		}
-		object[trim(key)] = trim(text)
+		object[delimited.Trim(key)] = delimited.Trim(text)
 	}
 	return object
 }

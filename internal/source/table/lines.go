@@ -2,13 +2,13 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 const (
@@ -101,6 +101,11 @@ func (l *lineReader) failure() error {
 	return fmt.Errorf("%s: %w", l.file.Name, l.err)
 }
 
-func isGraphic(c byte) bool { return '!' <= c && c <= '~' }
-
-func isInvisible(r rune) bool { return r <= ' ' || unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
+func (f *File) delimitedRows(ctx context.Context, yield func(int64, []string) error) error {
+	lines, err := f.lines(ctx)
+	if err != nil {
+		return err
+	}
+	err = f.dialect.Rows(f.Name, lines.next, yield)
+	return cmp.Or(lines.failure(), err)
+}

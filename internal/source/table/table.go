@@ -10,7 +10,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
+
+	"monitord/internal/source/delimited"
 )
 
 // Format is the way in which a file holds its rows.
@@ -45,7 +46,7 @@ type File struct {
 	encoding string
 	legacy   legacy
 	eastern  bool // some UTF-8 has letters that Windows-1252 lacks
-	dialect  dialect
+	dialect  delimited.Dialect
 	indented bool     // JSON whose values are not one to a line
 	keys     []string // of all the JSON objects, once known
 	book     *workbook
@@ -100,7 +101,7 @@ func (f *File) detect() error {
 		f.Format, f.indented = JSON, isIndentedJSON(sample)
 		return nil
 	}
-	f.dialect, err = detectDialect(sample, f.options.Delimiter)
+	f.dialect, err = delimited.Detect(sample, f.options.Delimiter)
 	return err
 }
 
@@ -116,7 +117,7 @@ func (f *File) sample() ([]string, error) {
 		if !ok {
 			break
 		}
-		if trim(line) != "" {
+		if delimited.Trim(line) != "" {
 			sample = append(sample, line)
 		}
 	}
@@ -183,7 +184,7 @@ func (f *File) Describe() string {
 func (f *File) GuessedEncoding() bool { return f.legacy != noLegacy }
 
 // DecimalComma reports whether a comma in a number is surely a decimal one.
-func (f *File) DecimalComma() bool { return f.dialect.delimiter == ';' }
+func (f *File) DecimalComma() bool { return f.dialect.DecimalComma() }
 
 // Sheet is one table, read whole.
 type Sheet struct {
@@ -220,12 +221,4 @@ func Sheets(path string) (sheets []Sheet, err error) {
 		sheets = append(sheets, sheet)
 	}
 	return sheets, nil
-}
-
-// trim removes spaces, and the invisible marks that come with pasted and joined files.
-func trim(cell string) string {
-	if cell == "" || isGraphic(cell[0]) && isGraphic(cell[len(cell)-1]) {
-		return cell
-	}
-	return strings.TrimFunc(cell, isInvisible)
 }

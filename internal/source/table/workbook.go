@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"monitord/internal/source/delimited"
+
 	"github.com/xuri/excelize/v2"
 )
 
@@ -64,7 +66,7 @@ func (f *File) workbookRows(ctx context.Context, sheet string, yield func(int64,
 			return fail(err)
 		}
 		for i := range cells {
-			cells[i] = shortestNumber(trim(cells[i]))
+			cells[i] = shortestNumber(delimited.Trim(cells[i]))
 		}
 		if f.Progress != nil && line%1024 == 0 {
 			f.Progress(line, total)

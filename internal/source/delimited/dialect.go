@@ -1,6 +1,7 @@
-package table
+package delimited
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -8,7 +9,8 @@ import (
 // blanks is the delimiter of text whose columns are aligned with spaces.
 const blanks = ' '
 
-type dialect struct {
+// Dialect is how a text separates its cells.
+type Dialect struct {
 	delimiter byte
 	// usual is the commonest number of delimiters in a line, and support the number of lines with it.
 	usual, support int
@@ -16,15 +18,18 @@ type dialect struct {
 
 var delimiterNames = map[byte]string{'\t': "tab", ';': "semicolon", '|': "pipe", ',': "comma", blanks: "space"}
 
-func (d dialect) String() string {
+func (d Dialect) String() string {
 	if name, ok := delimiterNames[d.delimiter]; ok {
 		return name + "-separated text"
 	}
 	return fmt.Sprintf("text separated by %q", d.delimiter)
 }
 
-// CheckDelimiter returns an error unless name is "", a delimiter or the name of one.
-func CheckDelimiter(name string) error {
+// DecimalComma reports whether a comma in a number is surely a decimal one.
+func (d Dialect) DecimalComma() bool { return d.delimiter == ';' }
+
+// Check returns an error unless name is "", a delimiter or the name of one.
+func Check(name string) error {
 	_, err := namedDelimiter(name)
 	return err
 }
@@ -46,26 +51,24 @@ func namedDelimiter(name string) (byte, error) {
 	return 0, fmt.Errorf("%q is not a delimiter; use comma, semicolon, tab, pipe, space or one character", name)
 }
 
-// declaredDelimiter reads Excel's "sep=;" line.
-func declaredDelimiter(line string) (byte, bool) {
+// declaredDelimiter reads Excel's "sep=;" line, and returns 0 for any other.
+func declaredDelimiter(line string) byte {
 	rest, ok := strings.CutPrefix(strings.Trim(line, `"`), "sep=")
 	if !ok || len(rest) != 1 {
-		return 0, false
+		return 0
 	}
-	return rest[0], true
+	return rest[0]
 }
 
-// detectDialect takes the delimiter that cuts nearly all lines into the most cells.
+// Detect takes the delimiter that cuts nearly all lines into the most cells.
 // The comma loses a tie, since it may be a decimal one.
-func detectDialect(sample []string, name string) (dialect, error) {
+func Detect(sample []string, name string) (Dialect, error) {
 	given, err := namedDelimiter(name)
-	if declared, ok := declaredDelimiter(sample[0]); ok && given == 0 {
-		given = declared
-	}
+	given = cmp.Or(given, declaredDelimiter(sample[0]))
 	if given != 0 || err != nil {
 		return measure(sample, given), err
 	}
-	var candidates []dialect
+	var candidates []Dialect
 	mostSupport := 0
 	for _, delimiter := range []byte("\t;|,") {
 		d := measure(sample, delimiter)
@@ -74,7 +77,7 @@ func detectDialect(sample []string, name string) (dialect, error) {
 	if aligned := measure(sample, blanks); aligned.usual >= 2 && aligned.support > 3*mostSupport {
 		return aligned, nil
 	}
-	best := dialect{delimiter: ','}
+	best := Dialect{delimiter: ','}
 	for _, d := range candidates {
 		if 2*d.support >= mostSupport && d.usual > best.usual {
 			best = d
@@ -83,8 +86,8 @@ func detectDialect(sample []string, name string) (dialect, error) {
 	return best, nil
 }
 
-func measure(sample []string, delimiter byte) dialect {
-	d := dialect{delimiter: delimiter}
+func measure(sample []string, delimiter byte) Dialect {
+	d := Dialect{delimiter: delimiter}
 	lines := map[int]int{}
 	for _, line := range sample {
 		n := countDelimiters(line, delimiter)

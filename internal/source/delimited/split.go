@@ -1,9 +1,10 @@
-package table
+// Package delimited cuts lines of text into cells. It imports only the standard library.
+package delimited
 
 import (
-	"context"
 	"fmt"
 	"strings"
+	"unicode"
 )
 
 // encoding/csv allocates for every row and, once lenient about quotes, lets a stray
@@ -12,40 +13,34 @@ import (
 // maxCellLines bounds a quoted cell.
 const maxCellLines = 1000
 
-func (f *File) delimitedRows(ctx context.Context, yield func(int64, []string) error) error {
-	lines, err := f.lines(ctx)
-	if err != nil {
-		return err
-	}
-	s := splitter{dialect: f.dialect, lines: lines}
-	for {
-		line, ok := lines.next()
-		if !ok {
-			return lines.failure()
-		}
-		number := lines.number
-		if number == 1 {
-			if _, declares := declaredDelimiter(line); declares {
-				continue
-			}
+// Rows gives the trimmed cells of each row, with the number of its first line. The slice is reused.
+func (d Dialect) Rows(name string, nextLine func() (string, bool), yield func(line int64, cells []string) error) error {
+	s := splitter{Dialect: d, nextLine: nextLine}
+	for line, ok := s.next(); ok; line, ok = s.next() {
+		number := s.number
+		if number == 1 && declaredDelimiter(line) != 0 {
+			continue
 		}
 		if !s.split(line) {
-			if lines.err != nil {
-				return lines.failure()
-			}
-			return fmt.Errorf("%s row %d, column %d: a quotation mark opens the cell and none closes it; remove it, or close it",
-				f.Name, number, len(s.cells)+1)
+			return fmt.Errorf("%s row %d, column %d: a quotation mark opens the cell and none closes it; remove it, or close it", name, number, len(s.cells)+1)
 		}
 		if err := yield(number, s.cells); err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 type splitter struct {
-	dialect
-	lines *lineReader
-	cells []string
+	Dialect
+	nextLine func() (string, bool)
+	number   int64 // of the line last read
+	cells    []string
+}
+
+func (s *splitter) next() (string, bool) {
+	s.number++
+	return s.nextLine()
 }
 
 // split cuts a row into cells, and returns false if a quote is left open.
@@ -74,7 +69,7 @@ func (s *splitter) split(line string) bool {
 			}
 			_, rest, more = s.cutPlain(rest)
 		}
-		s.cells = append(s.cells, unwrapFormula(trim(cell)))
+		s.cells = append(s.cells, unwrapFormula(Trim(cell)))
 	}
 	return true
 }
@@ -83,10 +78,10 @@ func (s *splitter) splitPlain(line string) {
 	cells, start, delimiter := s.cells, 0, s.delimiter
 	for i := range len(line) {
 		if line[i] == delimiter {
-			cells, start = append(cells, trim(line[start:i])), i+1
+			cells, start = append(cells, Trim(line[start:i])), i+1
 		}
 	}
-	s.cells = append(cells, trim(line[start:])) //nolint:gocritic // cells is s.cells
+	s.cells = append(cells, Trim(line[start:])) //nolint:gocritic // cells is s.cells
 }
 
 func (s *splitter) cutPlain(text string) (cell, rest string, more bool) {
@@ -104,7 +99,7 @@ func (s *splitter) skipPadding(text string) string {
 	for text != "" && (text[0] == ' ' || text[0] == '\t' && s.delimiter != '\t') {
 		text = text[1:]
 	}
-	return strings.TrimPrefix(text, byteOrderMark)
+	return strings.TrimPrefix(text, "\ufeff")
 }
 
 // closingQuote finds the quote that ends a cell in text, or -1. A lone quote before it is stray.
@@ -130,7 +125,7 @@ func (s *splitter) joinLines(firstLine, start string) (cell, rest string, closed
 	isRow := func(line string) bool { return s.usual > 1 && strings.Count(line, string(s.delimiter)) == s.usual }
 	parts := []string{start}
 	for len(parts) < maxCellLines {
-		line, ok := s.lines.next()
+		line, ok := s.next()
 		end, stray := s.closingQuote(line)
 		if !ok || stray || isRow(firstLine) && isRow(line) {
 			break
@@ -157,3 +152,13 @@ func unwrapFormula(cell string) string {
 	}
 	return cell
 }
+
+// Trim removes spaces, and the invisible marks that come with pasted and joined files.
+func Trim(cell string) string {
+	if cell == "" || isGraphic(cell[0]) && isGraphic(cell[len(cell)-1]) {
+		return cell
+	}
+	return strings.TrimFunc(cell, func(r rune) bool { return r <= ' ' || unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+func isGraphic(c byte) bool { return '!' <= c && c <= '~' }
