@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testutil/survivalstudy"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
@@ -16,7 +16,7 @@ import (
 // survivalAnalyzer returns a function that runs analyze on a made-up cohort, with the arguments right before its file.
 func survivalAnalyzer(t *testing.T) func(args string) (out, log string, err error) {
 	t.Helper()
-	population, err := survivalstudy.NewPopulation(1)
+	population, err := testcohort.NewPopulation(1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,7 +25,7 @@ func survivalAnalyzer(t *testing.T) func(args string) (out, log string, err erro
 		t.Fatal(err)
 	}
 	dir := t.TempDir()
-	testenv.WriteFile(t, dir, "table.csv", survivalstudy.LifeTableCSV())
+	testenv.WriteFile(t, dir, "table.csv", testcohort.LifeTableCSV())
 	file := testenv.WriteFile(t, dir, "cases.csv", testenv.CaseFile(cases, "stage"))
 	config := testenv.WriteFile(t, dir, "monitord.yaml", "monitors: [{name: m, life_table: table.csv, follow_up: 5, start: 2004-01-01}]")
 	return func(args string) (string, string, error) {

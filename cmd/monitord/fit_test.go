@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"monitord/baseline"
-	"monitord/internal/testutil/fitstudy"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 )
 
@@ -25,9 +25,9 @@ monitors:
 // fitRunner runs fit on a cohort whose treatment effect fades.
 func fitRunner(t *testing.T) (dir string, fit func(args ...string) (string, error)) {
 	t.Helper()
-	scenario := fitstudy.Tran
+	scenario := testcohort.Tran
 	scenario.FollowUp, scenario.Early = 5, 1.2
-	table, err := fitstudy.LifeTable()
+	table, err := testcohort.ScenarioTable()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +36,7 @@ func fitRunner(t *testing.T) (dir string, fit func(args ...string) (string, erro
 		t.Fatal(err)
 	}
 	dir = t.TempDir()
-	testenv.WriteFile(t, dir, "table.csv", fitstudy.LifeTableCSV())
+	testenv.WriteFile(t, dir, "table.csv", testcohort.ScenarioTableCSV())
 	testenv.WriteFile(t, dir, "model.json", "not yet")
 	file, config := testenv.WriteFile(t, dir, "cases.csv", testenv.CaseFile(cases, "treatment")), testenv.WriteFile(t, dir, "monitord.yaml", fitMonitors)
 	return dir, func(args ...string) (string, error) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"monitord/internal/testutil/survivalstudy"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -71,7 +71,7 @@ func workbook(t *testing.T, text string) string {
 }
 
 func TestResavingChangesNothing(t *testing.T) {
-	plain := strings.Join(strings.Split(survivalstudy.LifeTableCSV(), "\n")[:1+3*104], "\n") + "\n"
+	plain := strings.Join(strings.Split(testcohort.LifeTableCSV(), "\n")[:1+3*104], "\n") + "\n"
 	var zipped bytes.Buffer
 	zipper := gzip.NewWriter(&zipped)
 	must(zipper.Write([]byte(plain)))
@@ -97,7 +97,7 @@ func TestResavingChangesNothing(t *testing.T) {
 }
 
 func TestWarningsCountTheCasesPastTheTable(t *testing.T) {
-	table := must(lifetable.Read(strings.NewReader(survivalstudy.LifeTableCSV()), "t", lifetable.Options{}))
+	table := must(lifetable.Read(strings.NewReader(testcohort.LifeTableCSV()), "t", lifetable.Options{}))
 	followed := func(born, exit int) registry.Case {
 		return registry.Case{Sex: registry.Male, Birth: registry.NewDate(born, 1, 1), Exit: registry.NewDate(exit, 12, 30)}
 	}

@@ -17,7 +17,7 @@ import (
 	"strings"
 	"syscall"
 
-	"monitord/internal/testutil/fitstudy"
+	"monitord/tools/internal/fitstudy"
 )
 
 const (

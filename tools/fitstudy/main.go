@@ -11,8 +11,9 @@ import (
 	"strings"
 
 	"monitord/internal/monitor"
-	"monitord/internal/testutil/fitstudy"
+	"monitord/internal/testutil/testcohort"
 	"monitord/lifetable"
+	"monitord/tools/internal/fitstudy"
 )
 
 // margin is how far coverage may be from 95%, and the size of a check from 5%.
@@ -44,7 +45,7 @@ func run(cohorts int, seed uint64, methods []string, files string) error {
 			study := fitstudy.Study{Scenario: trial.Scenario, Table: table, Method: method, Cohorts: cohorts, Seed: seed, Checks: true}
 			if trial.Violated != "" {
 				study.Cohorts /= 10
-			} else if trial.Cases > fitstudy.Tran.Cases {
+			} else if trial.Cases > testcohort.Tran.Cases {
 				study.Cohorts /= 2
 			}
 			summary, err := study.Run(context.Background())
@@ -65,7 +66,7 @@ func run(cohorts int, seed uint64, methods []string, files string) error {
 
 func loadTable(files string) (*lifetable.Table, error) {
 	if files == "" {
-		return fitstudy.LifeTable()
+		return testcohort.ScenarioTable()
 	}
 	var m monitor.Monitor
 	for file := range strings.SplitSeq(files, ",") {

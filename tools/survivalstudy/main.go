@@ -11,7 +11,8 @@ import (
 
 	"monitord/internal/stats/gee"
 	"monitord/internal/stats/survival"
-	"monitord/internal/testutil/survivalstudy"
+	"monitord/internal/testutil/testcohort"
+	"monitord/tools/internal/survivalstudy"
 )
 
 // maxBias is in standard deviations. So small a bias takes half a point off the coverage.
@@ -32,18 +33,18 @@ func main() {
 
 func run(replicates int, seed uint64) (missed int, err error) {
 	const cases, reference = 1000, 1_000_000
-	population, err := survivalstudy.NewPopulation(seed)
+	population, err := testcohort.NewPopulation(seed)
 	if err != nil {
 		return 0, err
 	}
-	poharPerme, ederer2, err := population.Heterogeneous(10*cases, replicates, []int{1826, 3652})
+	poharPerme, ederer2, err := survivalstudy.Heterogeneous(population, 10*cases, replicates, []int{1826, 3652})
 	if err != nil {
 		return 0, err
 	}
 	missed += printTable("Pohar-Perme in a heterogeneous cohort of 10,000", poharPerme)
 	printTable("Ederer II in the same cohorts, where it is expected to miss", ederer2)
 
-	crude, err := population.CrudeErrors(cases, replicates, reference)
+	crude, err := survivalstudy.CrudeErrors(population, cases, replicates, reference)
 	if err != nil {
 		return 0, err
 	}
@@ -57,7 +58,7 @@ func run(replicates int, seed uint64) (missed int, err error) {
 			}
 		}
 	}
-	regressions, err := population.Regressions(context.Background(), models, cases, replicates, reference)
+	regressions, err := survivalstudy.Regressions(context.Background(), population, models, cases, replicates, reference)
 	return missed + printTable("Regression, 1,000 cases", regressions), err
 }
 

@@ -15,7 +15,7 @@ import (
 	"monitord/internal/config"
 	"monitord/internal/stats/gee"
 	"monitord/internal/stats/survival"
-	"monitord/internal/testutil/survivalstudy"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
@@ -42,11 +42,11 @@ func writeExtract(t *testing.T, cases, lifeTable string) *extract {
 }
 
 func madeUpCases(n int, meanAge float64) []registry.Case {
-	return testenv.Must(testenv.Must(survivalstudy.NewPopulation(uint64(n))).Registry(n, meanAge, registry.NewDate(2014, 12, 31)))
+	return testenv.Must(testenv.Must(testcohort.NewPopulation(uint64(n))).Registry(n, meanAge, registry.NewDate(2014, 12, 31)))
 }
 
 func madeUpExtract(t *testing.T, n int, meanAge float64, extraRows string) *extract {
-	return writeExtract(t, testenv.CaseFile(madeUpCases(n, meanAge), "stage")+extraRows, survivalstudy.LifeTableCSV())
+	return writeExtract(t, testenv.CaseFile(madeUpCases(n, meanAge), "stage")+extraRows, testcohort.LifeTableCSV())
 }
 
 func (e *extract) study(r Request) *Study {

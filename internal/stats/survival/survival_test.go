@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"monitord/internal/stats/survival"
-	"monitord/internal/testutil/survivalstudy"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -16,7 +16,7 @@ import (
 var through = registry.NewDate(2012, 6, 30)
 
 func cohort(n int, meanAge float64) []survival.Subject {
-	p := testenv.Must(survivalstudy.NewPopulation(uint64(n)))
+	p := testenv.Must(testcohort.NewPopulation(uint64(n)))
 	return testenv.Must(p.Subjects(testenv.Must(p.Registry(n, meanAge, through))))
 }
 

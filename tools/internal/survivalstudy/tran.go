@@ -5,12 +5,13 @@ import (
 	"math"
 
 	"monitord/internal/stats/survival"
+	"monitord/internal/testutil/testcohort"
 	"monitord/registry"
 )
 
 // Heterogeneous repeats Tran's study of a cohort whose excess hazard, 0.0025·exp(0.05·age + 0.25·female), rises
 // with age as the population's does. It summarises Pohar-Perme and Ederer II against true net survival.
-func (p *Population) Heterogeneous(n, replicates int, days []int) (poharPerme, ederer2 []*Summary, err error) {
+func Heterogeneous(p *testcohort.Population, n, replicates int, days []int) (poharPerme, ederer2 []*Summary, err error) {
 	summaries := map[survival.Method][]*Summary{}
 	for _, method := range []survival.Method{survival.PoharPerme, survival.Ederer2} {
 		for _, day := range days {
@@ -18,7 +19,7 @@ func (p *Population) Heterogeneous(n, replicates int, days []int) (poharPerme, e
 		}
 	}
 	for range replicates {
-		subjects, truth, err := p.heterogeneousCohort(n, days)
+		subjects, truth, err := heterogeneousCohort(p, n, days)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -38,14 +39,14 @@ func (p *Population) Heterogeneous(n, replicates int, days []int) (poharPerme, e
 }
 
 // heterogeneousCohort also returns its net survival on the days: the mean of each patient's own.
-func (p *Population) heterogeneousCohort(n int, days []int) ([]survival.Subject, []float64, error) {
+func heterogeneousCohort(p *testcohort.Population, n int, days []int) ([]survival.Subject, []float64, error) {
 	cases, truth := make([]registry.Case, n), make([]float64, len(days))
 	for i := range cases {
-		c := p.patient(min(70+10*p.rng.NormFloat64(), 110), 0)
+		c := p.Patient(min(70+10*p.Rand.NormFloat64(), 110), 0)
 		excess := 0.0025 * math.Exp(0.05*c.Age()+0.25*indicator(c.Sex == registry.Female))
-		end(&c, min(21, p.rng.ExpFloat64()/0.001), false)
-		end(&c, p.rng.ExpFloat64()/excess, true)
-		if err := p.dieOfOtherCauses(&c); err != nil {
+		testcohort.End(&c, min(21, p.Rand.ExpFloat64()/0.001), false)
+		testcohort.End(&c, p.Rand.ExpFloat64()/excess, true)
+		if err := p.DieOfOtherCauses(&c); err != nil {
 			return nil, nil, err
 		}
 		for j, day := range days {

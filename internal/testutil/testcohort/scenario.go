@@ -1,6 +1,4 @@
-// Package fitstudy simulates cohorts from known models, and measures the baseline's fits and checks on them.
-// It may import any layer, and is for tests and tools only.
-package fitstudy
+package testcohort
 
 import (
 	"fmt"
@@ -96,8 +94,8 @@ func (s Scenario) scales(c *registry.Case) (early, late float64) {
 	return late * math.Exp(s.Treatment+s.Early), late * math.Exp(s.Treatment)
 }
 
-// cumulativeExcess returns the true ΛE.
-func (s Scenario) cumulativeExcess(c *registry.Case, years float64) float64 {
+// CumulativeExcess returns the true ΛE.
+func (s Scenario) CumulativeExcess(c *registry.Case, years float64) float64 {
 	if s.Cure > 0 {
 		years = min(years, s.Cure)
 	}
@@ -106,7 +104,7 @@ func (s Scenario) cumulativeExcess(c *registry.Case, years float64) float64 {
 	return early*first + late*(math.Pow(years, s.Shape)-first)
 }
 
-// excessTime is the inverse of cumulativeExcess.
+// excessTime is the inverse of CumulativeExcess.
 func (s Scenario) excessTime(c *registry.Case, hazard float64) float64 {
 	early, late := s.scales(c)
 	first := min(hazard/early, math.Pow(earlyYears, s.Shape))
@@ -117,8 +115,8 @@ func (s Scenario) excessTime(c *registry.Case, hazard float64) float64 {
 	return years
 }
 
-// LifeTableCSV is a Gompertz–Makeham table for 1990 to 2025 and ages to 103, near those of northern Europe.
-func LifeTableCSV() string {
+// ScenarioTableCSV is a Gompertz–Makeham table for 1990 to 2025 and ages to 103, near those of northern Europe.
+func ScenarioTableCSV() string {
 	var csv strings.Builder
 	csv.WriteString("year,age,sex,rate\n")
 	for year := 1990; year <= 2025; year++ {
@@ -130,7 +128,7 @@ func LifeTableCSV() string {
 	return csv.String()
 }
 
-// LifeTable reads LifeTableCSV.
-func LifeTable() (*lifetable.Table, error) {
-	return lifetable.Read(strings.NewReader(LifeTableCSV()), "Gompertz–Makeham", lifetable.Options{})
+// ScenarioTable reads ScenarioTableCSV.
+func ScenarioTable() (*lifetable.Table, error) {
+	return lifetable.Read(strings.NewReader(ScenarioTableCSV()), "Gompertz–Makeham", lifetable.Options{})
 }

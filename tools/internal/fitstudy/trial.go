@@ -3,12 +3,14 @@ package fitstudy
 import (
 	"fmt"
 	"math"
+
+	"monitord/internal/testutil/testcohort"
 )
 
 // Trial is a scenario with what is asked of the fits and checks under it.
 type Trial struct {
 	Name string
-	Scenario
+	testcohort.Scenario
 	// Violated is the term whose checks should fail, or "" if the model is true.
 	Violated string
 	// Form says that the violation is of the term's shape, not of proportionality.
@@ -22,12 +24,12 @@ type Trial struct {
 
 // Trials returns the true models and the planted violations.
 func Trials() []Trial {
-	fading, curved := Tran, Tran
+	fading, curved := testcohort.Tran, testcohort.Tran
 	fading.Treatment, fading.Early = 0.1, 0.9
 	curved.Curvature = 0.2
 	return []Trial{
-		{Name: "Tran's Weibull scenario", Scenario: Tran, EMBias: []float64{0.0007, 0.0015, 0.0069}},
-		{Name: "Most deaths from other causes", Scenario: Mild, Conservative: true},
+		{Name: "Tran's Weibull scenario", Scenario: testcohort.Tran, EMBias: []float64{0.0007, 0.0015, 0.0069}},
+		{Name: "Most deaths from other causes", Scenario: testcohort.Mild, Conservative: true},
 		{Name: "The treatment's β falls from 1 to 0.1 after two years", Scenario: fading, Violated: "treatment=B"},
 		{Name: "Age has a square term, 0.2 per decade²", Scenario: curved, Violated: "age", Form: true},
 	}

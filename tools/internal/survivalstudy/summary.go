@@ -1,3 +1,5 @@
+// Package survivalstudy judges the estimators of package survival on cohorts whose truth is known.
+// It may import any layer, and is for tests and tools only.
 package survivalstudy
 
 import (
@@ -39,4 +41,11 @@ func (s *Summary) Coverage() float64 {
 		covered += indicator(math.Abs(estimate-s.Truth) <= 1.96*s.standardErrors[i])
 	}
 	return covered / float64(len(s.estimates))
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
 }

@@ -1,3 +1,5 @@
+// Package fitstudy measures the fits and checks of package baseline on cohorts whose truth is known.
+// It may import any layer, and is for tests and tools only.
 package fitstudy
 
 import (
@@ -11,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"monitord/baseline"
+	"monitord/internal/testutil/testcohort"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -21,7 +24,7 @@ const Level = "overall level"
 
 // Study fits one method to many cohorts of a scenario.
 type Study struct {
-	Scenario
+	testcohort.Scenario
 	Table   *lifetable.Table
 	Method  string
 	Cohorts int
@@ -79,7 +82,7 @@ func (s Study) once(ctx context.Context, seed uint64) (r replicate, err error) {
 	if err != nil {
 		return r, err
 	}
-	fit, err := baseline.Fit(ctx, cases, s.Table, baseline.Spec{Method: s.Method, Covariates: Covariates, FollowUp: s.FollowUp})
+	fit, err := baseline.Fit(ctx, cases, s.Table, baseline.Spec{Method: s.Method, Covariates: testcohort.Covariates, FollowUp: s.FollowUp})
 	if err != nil {
 		return r, err
 	}
@@ -87,7 +90,7 @@ func (s Study) once(ctx context.Context, seed uint64) (r replicate, err error) {
 		term.Estimate -= s.Truth()[j]
 		r.terms = append(r.terms, term)
 	}
-	level, err := s.level(fit.Model, cases)
+	level, err := level(s.Scenario, fit.Model, cases)
 	r.terms, r.excessShare = append(r.terms, level), fit.ExcessDeaths/float64(fit.Deaths)
 	if err != nil || !s.Checks {
 		return r, err
@@ -101,7 +104,7 @@ func (s Study) once(ctx context.Context, seed uint64) (r replicate, err error) {
 }
 
 // level takes its standard error from the model's covariance, as the limits do. It knows no by_band.
-func (s Scenario) level(m *baseline.Model, cases []registry.Case) (_ baseline.Term, err error) {
+func level(s testcohort.Scenario, m *baseline.Model, cases []registry.Case) (_ baseline.Term, err error) {
 	form := m.LogLinear()
 	gradient := make([]float64, len(form.Theta))
 	var rates, row []float64
@@ -119,7 +122,7 @@ func (s Scenario) level(m *baseline.Model, cases []registry.Case) (_ baseline.Te
 			own += expected
 		}
 		floats.AddScaled(gradient[:len(row)], own, row)
-		fitted, truth = fitted+own, truth+s.cumulativeExcess(c, years)
+		fitted, truth = fitted+own, truth+s.CumulativeExcess(c, years)
 	}
 	spread := make([]float64, len(gradient))
 	for i, line := range form.Factor {

@@ -12,6 +12,7 @@ import (
 	"monitord/internal/stats/estimate"
 	"monitord/internal/stats/gee"
 	"monitord/internal/stats/survival"
+	"monitord/internal/testutil/testcohort"
 	"monitord/registry"
 )
 
@@ -40,9 +41,9 @@ var TrueModel = Regression{survival.DiedOfDisease, gee.Cloglog}
 
 // Regressions summarises each model's effects of age, sex and year. The truth for any but TrueModel
 // is its least false value: the fit to one cohort of the reference size, with no drop-out.
-func (p *Population) Regressions(ctx context.Context, models []Regression, n, replicates, reference int) ([]*Summary, error) {
+func Regressions(ctx context.Context, p *testcohort.Population, models []Regression, n, replicates, reference int) ([]*Summary, error) {
 	var summaries []*Summary
-	leastFalse, err := p.fitCohort(ctx, models, reference, 0)
+	leastFalse, err := fitCohort(ctx, p, models, reference, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +59,7 @@ func (p *Population) Regressions(ctx context.Context, models []Regression, n, re
 		}
 	}
 	for range replicates {
-		results, err := p.fitCohort(ctx, models, n, dropOutRate)
+		results, err := fitCohort(ctx, p, models, n, dropOutRate)
 		if err != nil {
 			return nil, err
 		}
@@ -72,8 +73,8 @@ func (p *Population) Regressions(ctx context.Context, models []Regression, n, re
 }
 
 // fitCohort draws a cohort and fits the models. One that does not converge is nil.
-func (p *Population) fitCohort(ctx context.Context, models []Regression, n int, dropOut float64) ([]*gee.Result, error) {
-	subjects, rows, err := p.colonCohort(n, dropOut)
+func fitCohort(ctx context.Context, p *testcohort.Population, models []Regression, n int, dropOut float64) ([]*gee.Result, error) {
+	subjects, rows, err := colonCohort(p, n, dropOut)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +101,7 @@ func (p *Population) fitCohort(ctx context.Context, models []Regression, n int, 
 }
 
 // CrudeErrors summarises the four measures at five years, against their values in one cohort of the reference size.
-func (p *Population) CrudeErrors(n, replicates, reference int) ([]*Summary, error) {
+func CrudeErrors(p *testcohort.Population, n, replicates, reference int) ([]*Summary, error) {
 	const day = 1826
 	var summaries []*Summary
 	for replicate := range replicates + 1 {
@@ -108,7 +109,7 @@ func (p *Population) CrudeErrors(n, replicates, reference int) ([]*Summary, erro
 		if replicate == 0 {
 			size = reference
 		}
-		subjects, _, err := p.colonCohort(size, dropOutRate)
+		subjects, _, err := colonCohort(p, size, dropOutRate)
 		if err != nil {
 			return nil, err
 		}
@@ -131,15 +132,15 @@ func (p *Population) CrudeErrors(n, replicates, reference int) ([]*Summary, erro
 	return summaries, nil
 }
 
-func (p *Population) colonCohort(n int, dropOut float64) ([]survival.Subject, [][]float64, error) {
+func colonCohort(p *testcohort.Population, n int, dropOut float64) ([]survival.Subject, [][]float64, error) {
 	cases, rows := make([]registry.Case, n), make([][]float64, n)
 	for i := range cases {
-		class, _ := slices.BinarySearch([]float64{0.25, 0.6}, p.rng.Float64())
+		class, _ := slices.BinarySearch([]float64{0.25, 0.6}, p.Rand.Float64())
 		edges := []float64{30, 65, 75, 80}[class:]
-		c := p.patient(edges[0]+(edges[1]-edges[0])*p.rng.Float64(), 3)
+		c := p.Patient(edges[0]+(edges[1]-edges[0])*p.Rand.Float64(), 3)
 		rows[i] = []float64{c.Age() - 70, indicator(c.Sex == registry.Male), survival.Years(int(c.Diagnosis - registry.NewDate(2000, 1, 1)))}
-		end(&c, min(followUpYears, p.rng.ExpFloat64()/dropOut), false)
-		if err := p.dieBySubdistribution(&c, math.Exp(floats.Dot(trueEffects, rows[i]))); err != nil {
+		testcohort.End(&c, min(followUpYears, p.Rand.ExpFloat64()/dropOut), false)
+		if err := dieBySubdistribution(p, &c, math.Exp(floats.Dot(trueEffects, rows[i]))); err != nil {
 			return nil, nil, err
 		}
 		cases[i] = c
@@ -150,11 +151,11 @@ func (p *Population) colonCohort(n int, dropOut float64) ([]survival.Subject, []
 
 // dieBySubdistribution draws a death such that the crude probability of dying of cancer is
 // 1 − (1 + (ρt)^κ/α)^(−α·risk), a generalised Weibull, while the living die at the life table's rates.
-func (p *Population) dieBySubdistribution(c *registry.Case, risk float64) error {
+func dieBySubdistribution(p *testcohort.Population, c *registry.Case, risk float64) error {
 	ofCancer := func(years float64) float64 { return 1 - math.Pow(1+math.Pow(rho*years, kappa)/tail, -tail*risk) }
-	u := p.rng.Float64()
+	u := p.Rand.Float64()
 	if u < ofCancer(followUpYears) {
-		end(c, math.Pow(tail*(math.Pow(1-u, -1/(tail*risk))-1), 1.0/kappa)/rho, true)
+		testcohort.End(c, math.Pow(tail*(math.Pow(1-u, -1/(tail*risk))-1), 1.0/kappa)/rho, true)
 		return nil
 	}
 	grid, err := p.Table.For(c)
@@ -169,7 +170,7 @@ func (p *Population) dieBySubdistribution(c *registry.Case, risk float64) error 
 			from, length := survival.Years(int(first-1-c.Diagnosis)), survival.Years(int(min(step, last-first+1)))
 			dying := (1 - ofCancer(from+length/2) - ofOther) * rate * length / (1 + rate*length/2)
 			if ofOther+dying > u {
-				end(c, from+length*(u-ofOther)/dying, true)
+				testcohort.End(c, from+length*(u-ofOther)/dying, true)
 			}
 			ofOther += dying
 		}

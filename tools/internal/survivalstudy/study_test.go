@@ -3,11 +3,13 @@ package survivalstudy
 import (
 	"math"
 	"testing"
+
+	"monitord/internal/testutil/testcohort"
 )
 
-func population(t *testing.T) *Population {
+func population(t *testing.T) *testcohort.Population {
 	t.Helper()
-	p, err := NewPopulation(1)
+	p, err := testcohort.NewPopulation(1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,7 +26,7 @@ func holds(t *testing.T, s *Summary) {
 }
 
 func TestPoharPermeFollowsNetSurvivalAndEdererDoesNot(t *testing.T) {
-	poharPerme, ederer2, err := population(t).Heterogeneous(5000, 30, []int{1826, 3652})
+	poharPerme, ederer2, err := Heterogeneous(population(t), 5000, 30, []int{1826, 3652})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +39,7 @@ func TestPoharPermeFollowsNetSurvivalAndEdererDoesNot(t *testing.T) {
 }
 
 func TestRegressionRecoversTheEffects(t *testing.T) {
-	summaries, err := population(t).Regressions(t.Context(), []Regression{TrueModel}, 500, 120, 500)
+	summaries, err := Regressions(t.Context(), population(t), []Regression{TrueModel}, 500, 120, 500)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"monitord/baseline"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -21,7 +22,7 @@ func TestSmallStudy(t *testing.T) {
 		switch {
 		case trial.Violated != "":
 			cohorts = 10
-		case trial.Cases > Tran.Cases || testenv.Race:
+		case trial.Cases > testcohort.Tran.Cases || testenv.Race:
 			cohorts = 30
 		}
 		for _, method := range []string{"em", "piecewise"} {
@@ -41,7 +42,7 @@ func TestSmallStudy(t *testing.T) {
 	}
 }
 
-func cohort(t *testing.T, s Scenario, table *lifetable.Table) []registry.Case {
+func cohort(t *testing.T, s testcohort.Scenario, table *lifetable.Table) []registry.Case {
 	t.Helper()
 	cases, err := s.Cohort(table, 3)
 	if err != nil {
@@ -68,11 +69,11 @@ func failed(d *baseline.Diagnostics, term string) bool {
 }
 
 func TestRemediesCureTheirChecks(t *testing.T) {
-	s, table := Tran, lifeTable(t)
+	s, table := testcohort.Tran, lifeTable(t)
 	s.Cases, s.FollowUp, s.Treatment, s.Early, s.Curvature = 3000, 6, 0.1, 0.9, 0.15
 	cases := cohort(t, s, table)
 	for _, method := range []string{"piecewise", "em", "poisson"} {
-		spec := baseline.Spec{Method: method, Covariates: Covariates, FollowUp: 6, Bands: []float64{0, 0.25, 1, 2, 6}}
+		spec := baseline.Spec{Method: method, Covariates: testcohort.Covariates, FollowUp: 6, Bands: []float64{0, 0.25, 1, 2, 6}}
 		before, d := fit(t, cases, table, spec)
 		if !failed(d, "treatment=B") || !failed(d, "age") {
 			t.Errorf("%s missed a violation: %+v", method, d.Checks)
@@ -90,20 +91,20 @@ func TestRemediesCureTheirChecks(t *testing.T) {
 }
 
 func TestAwkwardCohorts(t *testing.T) {
-	for name, change := range map[string]func(*Scenario){
-		"small":          func(s *Scenario) { s.Cases = 80 },
-		"cured":          func(s *Scenario) { s.Cure, s.FollowUp = 1, 10 },
-		"past the table": func(s *Scenario) { s.MeanAge, s.Scale = 95, 0.05 },
-		"thirty days":    func(s *Scenario) { s.FollowUp, s.Scale = 30/365.25, 0.1 },
-		"rising":         func(s *Scenario) { s.Shape, s.Scale, s.FollowUp = 4, 0.0005, 15 },
+	for name, change := range map[string]func(*testcohort.Scenario){
+		"small":          func(s *testcohort.Scenario) { s.Cases = 80 },
+		"cured":          func(s *testcohort.Scenario) { s.Cure, s.FollowUp = 1, 10 },
+		"past the table": func(s *testcohort.Scenario) { s.MeanAge, s.Scale = 95, 0.05 },
+		"thirty days":    func(s *testcohort.Scenario) { s.FollowUp, s.Scale = 30/365.25, 0.1 },
+		"rising":         func(s *testcohort.Scenario) { s.Shape, s.Scale, s.FollowUp = 4, 0.0005, 15 },
 	} {
-		s := Scenario{Cases: 1000, FollowUp: 5, Shape: 0.6, Scale: 0.03, Age: 0.025, Treatment: 0.5, MeanAge: 70, Loss: 0.05}
+		s := testcohort.Scenario{Cases: 1000, FollowUp: 5, Shape: 0.6, Scale: 0.03, Age: 0.025, Treatment: 0.5, MeanAge: 70, Loss: 0.05}
 		change(&s)
 		for _, table := range []*lifetable.Table{lifeTable(t), lifetable.None()} {
 			cases := cohort(t, s, table)
 			for _, method := range []string{"piecewise", "em"} {
-				r, _ := fit(t, cases, table, baseline.Spec{Method: method, Covariates: Covariates, FollowUp: s.FollowUp})
-				level, err := s.level(r.Model, cases)
+				r, _ := fit(t, cases, table, baseline.Spec{Method: method, Covariates: testcohort.Covariates, FollowUp: s.FollowUp})
+				level, err := level(s, r.Model, cases)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -117,9 +118,9 @@ func TestAwkwardCohorts(t *testing.T) {
 func TestOneAnswerOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	table := lifeTable(t)
-	cases := cohort(t, Tran, table)
+	cases := cohort(t, testcohort.Tran, table)
 	for _, method := range []string{"piecewise", "em", "poisson", "binomial"} {
-		spec := baseline.Spec{Method: method, Covariates: []string{"spline(age, 3)", "by_band(treatment)"}, FollowUp: Tran.FollowUp}
+		spec := baseline.Spec{Method: method, Covariates: []string{"spline(age, 3)", "by_band(treatment)"}, FollowUp: testcohort.Tran.FollowUp}
 		runtime.GOMAXPROCS(1)
 		first, firstChecks := fit(t, cases, table, spec)
 		runtime.GOMAXPROCS(4)
@@ -145,7 +146,7 @@ func TestOneAnswerOnAnyNumberOfCores(t *testing.T) {
 func TestRepeatedCohort(t *testing.T) {
 	const times = 16
 	table := lifeTable(t)
-	cases, spec := cohort(t, Tran, table), baseline.Spec{Covariates: Covariates, FollowUp: 21, Bands: []float64{0, 1, 5, 21}}
+	cases, spec := cohort(t, testcohort.Tran, table), baseline.Spec{Covariates: testcohort.Covariates, FollowUp: 21, Bands: []float64{0, 1, 5, 21}}
 	once, _ := fit(t, cases, table, spec)
 	repeated, _ := fit(t, slices.Repeat(cases, times), table, spec)
 	spec.Method, spec.Bands = "em", nil

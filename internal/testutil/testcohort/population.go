@@ -1,6 +1,6 @@
-// Package survivalstudy makes up cohorts whose truth is known, and judges the estimators of package survival on them.
+// Package testcohort makes up cohorts whose truth is known, for tests and for the studies under tools.
 // It may import any layer, and is for tests and tools only.
-package survivalstudy
+package testcohort
 
 import (
 	"fmt"
@@ -31,7 +31,7 @@ func LifeTableCSV() string {
 // Population draws patients whose other causes of death follow LifeTableCSV.
 type Population struct {
 	Table *lifetable.Table
-	rng   *rand.Rand
+	Rand  *rand.Rand
 }
 
 // NewPopulation returns a Population that a seed makes repeatable.
@@ -49,43 +49,36 @@ func (p *Population) Subjects(cases []registry.Case) (subjects []survival.Subjec
 	return subjects, err
 }
 
-// patient returns someone of either sex, diagnosed at an age within some years from 2000, and still followed.
-func (p *Population) patient(age float64, years int) registry.Case {
-	diagnosis := registry.NewDate(2000, 1, 1) + registry.Date(p.rng.IntN(1+365*years))
+// Patient returns someone of either sex, diagnosed at an age within some years from 2000, and still followed.
+func (p *Population) Patient(age float64, years int) registry.Case {
+	diagnosis := registry.NewDate(2000, 1, 1) + registry.Date(p.Rand.IntN(1+365*years))
 	return registry.Case{
 		Birth: diagnosis - registry.Date(age*registry.DaysPerYear), Diagnosis: diagnosis, Exit: registry.Forever,
-		Sex: registry.Female + registry.Sex(p.rng.IntN(2)),
+		Sex: registry.Female + registry.Sex(p.Rand.IntN(2)),
 	}
 }
 
-// end ends a case's follow-up after some years, unless it has ended sooner. An event falls on the next whole day.
-func end(c *registry.Case, years float64, dead bool) {
+// End ends a case's follow-up after some years, unless it has ended sooner. An event falls on the next whole day.
+func End(c *registry.Case, years float64, dead bool) {
 	if exit := c.Diagnosis + registry.Date(math.Ceil(min(years, 200)*registry.DaysPerYear)); exit < c.Exit {
 		c.Exit, c.Dead = exit, dead
 	}
 }
 
-// dieOfOtherCauses draws a death from the life table.
-func (p *Population) dieOfOtherCauses(c *registry.Case) error {
+// DieOfOtherCauses draws a death from the life table.
+func (p *Population) DieOfOtherCauses(c *registry.Case) error {
 	grid, err := p.Table.For(c)
 	if err != nil {
 		return err
 	}
-	left := p.rng.ExpFloat64()
+	left := p.Rand.ExpFloat64()
 	return grid.Spans(c.Birth, c.Diagnosis+1, c.Exit, func(first, last registry.Date, rate float64) {
 		hazard := rate * survival.Years(int(last-first)+1)
 		if 0 <= left && left < hazard {
-			end(c, survival.Years(int(first-1-c.Diagnosis))+left/rate, true)
+			End(c, survival.Years(int(first-1-c.Diagnosis))+left/rate, true)
 		}
 		left -= hazard
 	})
-}
-
-func indicator(holds bool) float64 {
-	if holds {
-		return 1
-	}
-	return 0
 }
 
 // Registry returns cases as a registry has them: diagnosed over eight years from 2000, in three stages
@@ -93,13 +86,13 @@ func indicator(holds bool) float64 {
 func (p *Population) Registry(n int, meanAge float64, through registry.Date) ([]registry.Case, error) {
 	cases := make([]registry.Case, n)
 	for i := range cases {
-		c, stage := p.patient(min(max(meanAge+11*p.rng.NormFloat64(), 18), 97), 8), p.rng.IntN(3)
+		c, stage := p.Patient(min(max(meanAge+11*p.Rand.NormFloat64(), 18), 97), 8), p.Rand.IntN(3)
 		c.PatientID, c.Exit = fmt.Sprintf("p%07d", i), through
 		c.Attributes = registry.Attributes{{Name: "stage", Value: fmt.Sprint(stage + 1)}}
 		scale := 0.12 * math.Exp(0.6*float64(stage)+0.02*(c.Age()-70))
-		end(&c, math.Pow(p.rng.ExpFloat64()/scale, 1/0.7), true)
-		end(&c, p.rng.ExpFloat64()/0.02, false)
-		if err := p.dieOfOtherCauses(&c); err != nil {
+		End(&c, math.Pow(p.Rand.ExpFloat64()/scale, 1/0.7), true)
+		End(&c, p.Rand.ExpFloat64()/0.02, false)
+		if err := p.DieOfOtherCauses(&c); err != nil {
 			return nil, err
 		}
 		cases[i] = c

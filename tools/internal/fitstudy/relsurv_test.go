@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"monitord/baseline"
+	"monitord/internal/testutil/testcohort"
 	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -15,7 +16,7 @@ import (
 
 func lifeTable(t *testing.T) *lifetable.Table {
 	t.Helper()
-	table, err := LifeTable()
+	table, err := testcohort.ScenarioTable()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,7 +25,7 @@ func lifeTable(t *testing.T) *lifetable.Table {
 
 type comparison struct {
 	name       string
-	scenario   Scenario
+	scenario   testcohort.Scenario
 	method     string
 	covariates []string
 	formula    string
@@ -34,21 +35,21 @@ type comparison struct {
 var relsurvMethod = map[string]string{"piecewise": "max.lik", "em": "EM", "poisson": "glm.poi", "binomial": "glm.bin"}
 
 func comparisons() []comparison {
-	fading := Scenario{Cases: 1500, FollowUp: 5, Shape: 0.6, Scale: 0.03, Age: 0.025, Treatment: 0.1, Early: 0.6, MeanAge: 70, Loss: 0.05}
+	fading := testcohort.Scenario{Cases: 1500, FollowUp: 5, Shape: 0.6, Scale: 0.03, Age: 0.025, Treatment: 0.1, Early: 0.6, MeanAge: 70, Loss: 0.05}
 	bands, plain := []float64{0, 0.5, 1, 2.5, 5}, "age + sex + treatment"
 	// relsurv's GLMs are right only for intervals of a year. With others they age a patient by the
 	// wrong interval's length, and take those who reach the end of the last as withdrawn.
 	years := []float64{0, 1, 3, 5}
 	return []comparison{
-		{"fading", fading, "piecewise", Covariates, plain, bands},
-		{"fading", fading, "em", Covariates, plain, bands},
+		{"fading", fading, "piecewise", testcohort.Covariates, plain, bands},
+		{"fading", fading, "em", testcohort.Covariates, plain, bands},
 		{"fading", fading, "piecewise", []string{"spline(age, 3)", "sex", "treatment", "sex:treatment"}, "ns(age, 3) + sex * treatment", bands},
 		{"fading", fading, "piecewise", []string{"treatment", "age:treatment"}, "treatment + age:treatment", bands},
 		{"fading", fading, "poisson", []string{"sex", "treatment"}, "sex + treatment", years},
 		{"fading", fading, "binomial", []string{"sex", "treatment"}, "sex + treatment", years},
-		{"mild", Mild, "piecewise", Covariates, plain, years},
-		{"mild", Mild, "poisson", []string{"sex", "treatment"}, "sex + treatment", years},
-		{"mild", Mild, "binomial", []string{"sex", "treatment"}, "sex + treatment", years},
+		{"mild", testcohort.Mild, "piecewise", testcohort.Covariates, plain, years},
+		{"mild", testcohort.Mild, "poisson", []string{"sex", "treatment"}, "sex + treatment", years},
+		{"mild", testcohort.Mild, "binomial", []string{"sex", "treatment"}, "sex + treatment", years},
 	}
 }
 
@@ -57,7 +58,7 @@ func TestFitsAgreeWithRelsurv(t *testing.T) {
 		t.Skip("R lacks relsurv or jsonlite")
 	}
 	dir, table := t.TempDir(), lifeTable(t)
-	tableFile := testenv.WriteFile(t, dir, "table.csv", LifeTableCSV())
+	tableFile := testenv.WriteFile(t, dir, "table.csv", testcohort.ScenarioTableCSV())
 	var jobs []Job
 	var fits []*baseline.Result
 	for i, c := range comparisons() {
@@ -71,7 +72,7 @@ func TestFitsAgreeWithRelsurv(t *testing.T) {
 			t.Fatal(err)
 		}
 		file := testenv.WriteFile(t, dir, fmt.Sprint(i, ".csv"), testenv.CaseFile(cases, "treatment"))
-		checks := c.method == "piecewise" && slices.Equal(c.covariates, Covariates)
+		checks := c.method == "piecewise" && slices.Equal(c.covariates, testcohort.Covariates)
 		jobs, fits = append(jobs, Job{file, tableFile, relsurvMethod[c.method], c.formula, c.bands, checks}), append(fits, fit)
 	}
 	answers, err := Relsurv(t.Context(), dir, jobs)
