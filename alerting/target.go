@@ -3,16 +3,15 @@ package alerting
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
+
+	"monitord/internal/source/secret"
 )
 
 const (
@@ -68,7 +67,7 @@ func newTarget(kind string, e Endpoint) (*target, error) {
 		return nil, err
 	}
 	t.name = request.URL.Host
-	security, err := e.tlsConfig()
+	security, err := secret.ClientTLS(e.CAFile, e.CertFile, e.KeyFile)
 	if err != nil {
 		return nil, err
 	}
@@ -81,49 +80,10 @@ func newTarget(kind string, e Endpoint) (*target, error) {
 	return t, nil
 }
 
-func (e *Endpoint) tlsConfig() (*tls.Config, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if e.CAFile != "" {
-		pem, err := os.ReadFile(e.CAFile)
-		if err != nil {
-			return nil, err
-		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("%s holds no PEM certificate", e.CAFile)
-		}
-	}
-	if e.CertFile != "" {
-		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-			certificate, err := tls.LoadX509KeyPair(e.CertFile, e.KeyFile)
-			return &certificate, err
-		}
-		if _, err := config.GetClientCertificate(nil); err != nil {
-			return nil, fmt.Errorf("cert_file and key_file: %w", err)
-		}
-	}
-	return config, nil
-}
-
-// readSecret returns "" where neither source is given.
-func readSecret(file, variable string) (string, error) {
-	value, source := os.Getenv(variable), "the environment variable "+variable
-	if file != "" {
-		content, err := os.ReadFile(file)
-		if err != nil {
-			return "", err
-		}
-		value, source = string(content), file
-	}
-	if value = strings.TrimSpace(value); value == "" && given(file, variable) > 0 {
-		return "", fmt.Errorf("%s is empty or not set", source)
-	}
-	return value, nil
-}
-
 func (t *target) request(ctx context.Context, body []byte) (*http.Request, error) {
-	secretURL, urlErr := readSecret(t.URLFile, t.URLEnv)
-	password, passwordErr := readSecret(t.PasswordFile, t.PasswordEnv)
-	token, tokenErr := readSecret(t.TokenFile, t.TokenEnv)
+	secretURL, urlErr := secret.Token(t.URLFile, t.URLEnv)
+	password, passwordErr := secret.Token(t.PasswordFile, t.PasswordEnv)
+	token, tokenErr := secret.Token(t.TokenFile, t.TokenEnv)
 	if err := errors.Join(urlErr, passwordErr, tokenErr); err != nil {
 		return nil, err
 	}

@@ -2,12 +2,10 @@ package ingest
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/segmentio/kafka-go/sasl/plain"
@@ -15,6 +13,7 @@ import (
 
 	"monitord/internal/source/avrojson"
 	"monitord/internal/source/kafkaclient"
+	"monitord/internal/source/secret"
 )
 
 // ClientTLS turns on TLS towards a server. With no CAFile, the system's authorities are trusted.
@@ -63,28 +62,11 @@ func (t *ClientTLS) config() (*tls.Config, error) {
 	if t == nil {
 		return nil, nil
 	}
-	config := &tls.Config{ServerName: t.ServerName, MinVersion: tls.VersionTLS12}
-	if t.CAFile != "" {
-		pem, err := os.ReadFile(t.CAFile)
-		if err != nil {
-			return nil, err
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("%s holds no PEM certificate", t.CAFile)
-		}
+	config, err := secret.ClientTLS(t.CAFile, t.CertFile, t.KeyFile)
+	if err != nil {
+		return nil, err
 	}
-	if t.CertFile != "" {
-		load := func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-			certificate, err := tls.LoadX509KeyPair(t.CertFile, t.KeyFile)
-			return &certificate, err
-		}
-		if _, err := load(nil); err != nil {
-			return nil, fmt.Errorf("%s: %w", t.CertFile, err)
-		}
-		// Read at each handshake, so that a renewed certificate needs no restart.
-		config.GetClientCertificate = load
-	}
+	config.ServerName = t.ServerName
 	return config, nil
 }
 
@@ -93,7 +75,7 @@ func (s *SASL) mechanism() (sasl.Mechanism, error) {
 	if s == nil {
 		return nil, nil
 	}
-	password, err := readPassword(s.PasswordFile, s.PasswordEnv)
+	password, err := secret.Password(s.PasswordFile, s.PasswordEnv)
 	if err != nil {
 		return nil, err
 	}
@@ -109,17 +91,6 @@ func (s *SASL) mechanism() (sasl.Mechanism, error) {
 		return nil, fmt.Errorf("the name or password of %s has a character that SCRAM forbids", s.Username)
 	}
 	return mechanism, nil
-}
-
-func readPassword(file, env string) (string, error) {
-	if file != "" {
-		content, err := os.ReadFile(file)
-		return strings.TrimRight(string(content), "\r\n"), err
-	}
-	if password := os.Getenv(env); password != "" {
-		return password, nil
-	}
-	return "", fmt.Errorf("the environment variable %s, named by password_env, is not set", env)
 }
 
 // clientOptions reads the secrets that k names.
@@ -146,7 +117,7 @@ func (s *SchemaRegistry) open() (*avrojson.Registry, error) {
 	o := avrojson.Options{URL: s.URL, Username: s.Username}
 	var err error
 	if o.TLS, err = s.TLS.config(); err == nil && s.Username != "" {
-		o.Password, err = readPassword(s.PasswordFile, s.PasswordEnv)
+		o.Password, err = secret.Password(s.PasswordFile, s.PasswordEnv)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("kafka.schema_registry: %w", err)

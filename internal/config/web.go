@@ -7,9 +7,10 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
-	"os"
 	"path/filepath"
 	"strings"
+
+	"monitord/internal/source/secret"
 )
 
 // minTokenLength keeps a token out of reach of guessing over the network.
@@ -140,20 +141,17 @@ func (w *Web) WriteToken() (string, error) {
 }
 
 func readToken(role, file, variable string) (string, error) {
-	var source, token string
-	switch {
-	case file != "":
-		content, err := os.ReadFile(file)
-		if err != nil {
-			return "", fmt.Errorf("web.%s_token_file: %w", role, err)
-		}
-		source, token = fmt.Sprintf("web.%s_token_file: %s", role, file), string(content)
-	case variable != "":
-		source, token = fmt.Sprintf("web.%s_token_env: $%s", role, variable), os.Getenv(variable)
-	default:
+	if file == "" && variable == "" {
 		return "", nil
 	}
-	token = strings.TrimSpace(token)
+	token, err := secret.Token(file, variable)
+	if err != nil && !errors.Is(err, secret.ErrEmpty) {
+		return "", fmt.Errorf("web.%s_token_file: %w", role, err)
+	}
+	source := fmt.Sprintf("web.%s_token_env: $%s", role, variable)
+	if file != "" {
+		source = fmt.Sprintf("web.%s_token_file: %s", role, file)
+	}
 	if len(token) < minTokenLength || strings.ContainsFunc(token, func(r rune) bool { return r < ' ' }) {
 		return "", fmt.Errorf("%s must hold one line of at least %d characters: make one with `openssl rand -hex 24`",
 			source, minTokenLength)
