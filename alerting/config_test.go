@@ -5,10 +5,16 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/goccy/go-yaml"
+	"go.yaml.in/yaml/v3"
 
 	"monitord/internal/testutil/testenv"
 )
+
+func decodeStrictly(text string, cfg *Config) error {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder.KnownFields(true)
+	return decoder.Decode(cfg)
+}
 
 func TestPrepareNamesTheKeyAndTheRemedy(t *testing.T) {
 	dir := t.TempDir()
@@ -29,7 +35,7 @@ func TestPrepareNamesTheKeyAndTheRemedy(t *testing.T) {
 		`labels: {team: ""}`:                                           "labels.team: is empty",
 	} {
 		var cfg Config
-		if err := yaml.UnmarshalWithOptions([]byte(text), &cfg, yaml.Strict()); err != nil {
+		if err := decodeStrictly(text, &cfg); err != nil {
 			t.Fatalf("%s: %v", text, err)
 		}
 		var got string
@@ -41,7 +47,7 @@ func TestPrepareNamesTheKeyAndTheRemedy(t *testing.T) {
 }
 
 func TestAPasswordCannotBeWrittenInTheFile(t *testing.T) {
-	err := yaml.UnmarshalWithOptions([]byte(`webhooks: [{url: "http://localhost", password: p}]`), &Config{}, yaml.Strict())
+	err := decodeStrictly(`webhooks: [{url: "http://localhost", password: p}]`, &Config{})
 	if err == nil || !strings.Contains(err.Error(), "password") {
 		t.Errorf("got %v", err)
 	}

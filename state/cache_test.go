@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 )
 
@@ -29,12 +30,12 @@ func TestTheCacheReturnsTheLatestRecordOrNothing(t *testing.T) {
 
 func TestARecordThatIsNotCachedIsReadFromTheFiles(t *testing.T) {
 	s := open(t, t.TempDir())
-	defer func() { must(t, s.Close()) }()
+	defer func() { testenv.NoError(t, s.Close()) }()
 	s.cache.budget = 0
 	apply(t, s, diagnosis("p1", "one"), diagnosis("p2", "two"))
 	apply(t, s, &registry.Event{Type: registry.Death, PatientID: "p2", Date: registry.NewDate(2001, 1, 1)})
 	var p registry.Patient
-	must(t, s.Patient(1, &p))
+	testenv.NoError(t, s.Patient(1, &p))
 	if cases := p.AppendCases(nil); len(cases) != 1 || !cases[0].Dead || cases[0].Value("name") != "two" {
 		t.Errorf("cases: %+v", cases)
 	}

@@ -15,17 +15,10 @@ import (
 	"monitord/registry"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func open(t testing.TB, dir string) *Store {
 	t.Helper()
 	s, err := Open(dir, Options{})
-	must(t, err)
+	testenv.NoError(t, err)
 	return s
 }
 
@@ -44,23 +37,23 @@ func apply(t testing.TB, s *Store, events ...*registry.Event) (ignored int) {
 			p.Apply(e)
 		}
 	})
-	must(t, err)
-	must(t, b.Commit())
+	testenv.NoError(t, err)
+	testenv.NoError(t, b.Commit())
 	return len(passedOver)
 }
 
 func reject(t testing.TB, s *Store, id, raw string) {
 	t.Helper()
 	b := s.NewBatch()
-	must(t, b.Reject(id, Rejection{Reason: "broken", Raw: []byte(raw)}))
-	must(t, b.Commit())
+	testenv.NoError(t, b.Reject(id, Rejection{Reason: "broken", Raw: []byte(raw)}))
+	testenv.NoError(t, b.Commit())
 }
 
 // files returns the content of each file under dir that is not being deleted just now.
 func files(t testing.TB, dir string) map[string]string {
 	t.Helper()
 	contents := map[string]string{}
-	must(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+	testenv.NoError(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() && entry.Name() != "LOCK" { // closing that would drop the lock
 			content, _ := os.ReadFile(path)
 			contents[path] = string(content)
@@ -89,7 +82,7 @@ func TestAnErasedPatientLeavesTheFiles(t *testing.T) {
 			reject(t, s, "", `{"patient_id":"ERASED-ID","ERASED-FRAGMENT`)
 			reject(t, s, "", `{"patient_id":"ERASED-ID2","KEPT-FRAGMENT`)
 			for i := 0; i < 3 && where == "in a table"; i++ {
-				must(t, s.db.Flush())
+				testenv.NoError(t, s.db.Flush())
 				apply(t, s, diagnosis("ERASED-ID", "ERASED-NAME"), diagnosis(fmt.Sprint(i), ""))
 			}
 			if !holds(t, dir, "ERASED-NAME") {
@@ -97,16 +90,16 @@ func TestAnErasedPatientLeavesTheFiles(t *testing.T) {
 			}
 			apply(t, s, &registry.Event{Type: registry.Erase, PatientID: "ERASED-ID"})
 			testenv.Eventually(t, "the purge", func() bool { return !holds(t, dir, "ERASED-NAME") })
-			must(t, s.Close())
+			testenv.NoError(t, s.Close())
 
 			s = open(t, dir)
-			defer func() { must(t, s.Close()) }()
+			defer func() { testenv.NoError(t, s.Close()) }()
 			if apply(t, s, diagnosis("ERASED-ID", "ERASED-NAME")) != 1 || holds(t, dir, "ERASED-NAME") {
 				t.Error("a later event brought the patient back")
 			}
 			var raw []string
 			rejections, err := s.Rejections(10)
-			must(t, err)
+			testenv.NoError(t, err)
 			for _, r := range rejections {
 				raw = append(raw, string(r.Raw))
 			}
@@ -124,7 +117,7 @@ func TestAnErasedPatientLeavesTheFiles(t *testing.T) {
 
 func TestANewerFormatIsRefusedUntouched(t *testing.T) {
 	dir := t.TempDir()
-	must(t, open(t, dir).Close())
+	testenv.NoError(t, open(t, dir).Close())
 	testenv.WriteFile(t, dir, formatFile, fmt.Sprintf(formatText, format+1))
 	before := files(t, dir)
 	if _, err := Open(dir, Options{}); err == nil || !strings.Contains(err.Error(), "newer monitord") {
@@ -142,9 +135,9 @@ func TestFilesArePrivate(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	apply(t, s, diagnosis("p", ""))
-	must(t, s.db.Flush())
-	must(t, s.Close())
-	must(t, filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
+	testenv.NoError(t, s.db.Flush())
+	testenv.NoError(t, s.Close())
+	testenv.NoError(t, filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
 		if err == nil && info.Mode().Perm()&0o077 != 0 {
 			t.Errorf("%s has mode %v", path, info.Mode())
 		}
@@ -156,10 +149,10 @@ func TestBackupAndRestore(t *testing.T) {
 	s := open(t, t.TempDir())
 	apply(t, s, diagnosis("p1", "one"), diagnosis("p2", "two"), &registry.Event{Type: registry.Erase, PatientID: "p2"})
 	reject(t, s, "p1", "broken")
-	must(t, s.Put("name", []byte("value")))
+	testenv.NoError(t, s.Put("name", []byte("value")))
 	var backup bytes.Buffer
-	must(t, s.Backup(t.Context(), &backup))
-	must(t, s.Close())
+	testenv.NoError(t, s.Backup(t.Context(), &backup))
+	testenv.NoError(t, s.Close())
 
 	dir := filepath.Join(t.TempDir(), "data")
 	for _, cut := range []int{0, backup.Len() / 2, backup.Len() - 1} {
@@ -167,16 +160,16 @@ func TestBackupAndRestore(t *testing.T) {
 			t.Fatalf("a backup cut at byte %d was restored, or left files", cut)
 		}
 	}
-	must(t, Restore(dir, bytes.NewReader(backup.Bytes())))
+	testenv.NoError(t, Restore(dir, bytes.NewReader(backup.Bytes())))
 	if err := Restore(dir, bytes.NewReader(backup.Bytes())); err == nil || !strings.Contains(err.Error(), "not empty") {
 		t.Errorf("restoring over data: %v", err)
 	}
 	s = open(t, dir)
-	defer func() { must(t, s.Close()) }()
+	defer func() { testenv.NoError(t, s.Close()) }()
 	var p registry.Patient
-	must(t, s.Patient(0, &p))
+	testenv.NoError(t, s.Patient(0, &p))
 	value, err := s.Get("name")
-	must(t, err)
+	testenv.NoError(t, err)
 	if s.Patients() != 1 || s.Rejected() != 1 || string(value) != "value" || p.AppendCases(nil)[0].Value("name") != "one" || apply(t, s, diagnosis("p2", "")) != 1 {
 		t.Errorf("restored: %d patients, %d rejections, %q, %+v", s.Patients(), s.Rejected(), value, p)
 	}

@@ -39,7 +39,7 @@ func ledgerOf(t *testing.T, sc Scenario, cases []registry.Case) *cusum.View {
 	for _, c := range cases {
 		population := 0.0
 		if c.Dead {
-			population = must(must(sc.Table.For(&c)).On(c.Birth, c.Exit))
+			population = testenv.Must(testenv.Must(sc.Table.For(&c)).On(c.Birth, c.Exit))
 		}
 		if err := entries.Set(layout, &c, hazardOf(sc.Model, &c), population); err != nil {
 			t.Fatal(err)
@@ -72,7 +72,7 @@ func compareWithLedger(t *testing.T, sc Scenario, rate float64) {
 	for _, a := range []cusum.Alternative{{Rho: 1.25}, {Rho: 0.5}, {Add: 0.05}, {Add: -0.1}, {Accelerate: 1.3}, {Accelerate: 0.6}} {
 		sc.Charts = append(sc.Charts, Chart{Alternative: a, HeadStart: 0.5})
 	}
-	p := must(New(sc)).newPlotter(nil)
+	p := testenv.Must(New(sc)).newPlotter(nil)
 	limit := cusum.Limit{From: sc.Start, Warning: 1.2, Alarm: 2}
 	for run := range 3 {
 		p.draw(&Runs{CasesPerYear: rate, Seed: 7}, run)

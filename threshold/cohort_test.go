@@ -40,7 +40,7 @@ func TestExitsFollowTheHazards(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			sc := scenario()
-			c := must(New(sc)).newCohort(change)
+			c := testenv.Must(New(sc)).newCohort(change)
 			c.draw(&Runs{CasesPerYear: 8000, Seed: 1}, 0)
 			testenv.Near(t, "the number of patients", float64(len(c.arrivals)), 24000, 4*155)
 			ts := tallies{}
@@ -97,7 +97,7 @@ func TestDeathsOnTheDayOfDiagnosis(t *testing.T) {
 	sc := scenario()
 	sc.Model, sc.Loss = model(`{"format": 1, "method": "piecewise", "bands": [0, 1], "hazard": [36.525], "terms": []}`), nil
 	sc.Table = lifetable.None()
-	c := must(New(sc)).newCohort(nil)
+	c := testenv.Must(New(sc)).newCohort(nil)
 	c.draw(&Runs{CasesPerYear: 30000}, 0)
 	sameDay := 0
 	for _, e := range c.deaths {

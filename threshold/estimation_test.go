@@ -33,9 +33,9 @@ func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
 	for name, m := range map[string]*baseline.Model{"proportional": model(proportional), "by band": nonProportional()} {
 		sc := scenario()
 		sc.Model, sc.EstimationError = withCovariance(m, covariance), true
-		sim, form := must(New(sc)), sc.Model.LogLinear()
+		sim, form := testenv.Must(New(sc)), sc.Model.LogLinear()
 		for _, c := range []struct{ member, band, patients int }{{0, 0, 1}, {19, 1, 1}, {7, 0, 10}} {
-			x := append(must(m.Row(&sc.Mix[c.member], nil)), make([]float64, len(m.Hazard))...)
+			x := append(testenv.Must(m.Row(&sc.Mix[c.member], nil)), make([]float64, len(m.Hazard))...)
 			for j, span := range form.Spans {
 				x[j] *= float64(one(span.From <= c.band && c.band < span.To))
 			}

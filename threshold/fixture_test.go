@@ -6,6 +6,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -28,7 +29,7 @@ func scenario() Scenario {
 		}
 	}
 	sc := Scenario{
-		Model: model(proportional), Table: must(lifetable.Read(strings.NewReader(csv.String()), "table", lifetable.Options{})),
+		Model: model(proportional), Table: testenv.Must(lifetable.Read(strings.NewReader(csv.String()), "table", lifetable.Options{})),
 		Start: registry.NewDate(2010, 9, 1), Horizon: 3, Charts: []Chart{rho(1.25)},
 		Loss: []Loss{{MaxRisk: 0.4, Hazard: constant(0.05)}, {Hazard: cusum.Hazard{Edges: []float64{0, 1, 2}, Rates: []float64{0.4, 0.1}}}},
 	}
@@ -52,5 +53,5 @@ func nonProportional() *baseline.Model {
 }
 
 func hazardOf(m *baseline.Model, c *registry.Case) cusum.Hazard {
-	return cusum.Hazard{Edges: m.Bands, Rates: must(m.Rates(c, nil))}
+	return cusum.Hazard{Edges: m.Bands, Rates: testenv.Must(m.Rates(c, nil))}
 }

@@ -6,31 +6,25 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
+	"monitord/internal/testutil/testenv"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func model(text string) *baseline.Model {
 	m := new(baseline.Model)
-	return must(m, json.Unmarshal([]byte(text), m))
+	return testenv.Must(m, json.Unmarshal([]byte(text), m))
 }
 
 func withCovariance(m *baseline.Model, entry func(i, j int) float64) *baseline.Model {
 	var fields map[string]json.RawMessage
-	must(0, json.Unmarshal(must(json.Marshal(m)), &fields))
+	testenv.Must(0, json.Unmarshal(testenv.Must(json.Marshal(m)), &fields))
 	covariance := make([][]float64, len(m.Terms)+len(m.Hazard))
 	for i := range covariance {
 		for j := range covariance {
 			covariance[i] = append(covariance[i], entry(i, j))
 		}
 	}
-	fields["covariance"] = must(json.Marshal(covariance))
-	return model(string(must(json.Marshal(fields))))
+	fields["covariance"] = testenv.Must(json.Marshal(covariance))
+	return model(string(testenv.Must(json.Marshal(fields))))
 }
 
 func withVariance(m *baseline.Model, variance float64) *baseline.Model {
@@ -44,7 +38,7 @@ var defaults = Probabilities{Warning: 0.05, Alarm: 0.01}
 func limitsOf(t testing.TB, sc Scenario, r Runs) []Limits {
 	t.Helper()
 	var limits []Limits
-	for i, maxima := range must(must(New(sc)).Maxima(t.Context(), r)) {
+	for i, maxima := range testenv.Must(testenv.Must(New(sc)).Maxima(t.Context(), r)) {
 		limits = append(limits, Calibrate(sc.Charts[i], []Maxima{maxima}, defaults)[0])
 	}
 	return limits

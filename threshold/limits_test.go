@@ -21,10 +21,10 @@ import (
 func TestOneSeedOneAnswer(t *testing.T) {
 	sc := scenario()
 	sc.Model, sc.EstimationError = withVariance(nonProportional(), 1e-5), true
-	sim := must(New(sc))
+	sim := testenv.Must(New(sc))
 	on := func(cores int, seed uint64) []Maxima {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
-		return must(sim.Maxima(t.Context(), Runs{CasesPerYear: 50, Count: 700, Seed: seed}))
+		return testenv.Must(sim.Maxima(t.Context(), Runs{CasesPerYear: 50, Count: 700, Seed: seed}))
 	}
 	if alone := on(1, 1); !reflect.DeepEqual(alone, on(2, 1)) || !reflect.DeepEqual(alone, on(5, 1)) || reflect.DeepEqual(alone, on(1, 2)) {
 		t.Error("the maxima must depend on the seed, and not on the cores")
@@ -35,7 +35,7 @@ func TestStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	done := 0
-	_, err := must(New(scenario())).Maxima(ctx, Runs{CasesPerYear: 1000, Count: 1e6, Progress: func(runs int) { done += runs; cancel() }})
+	_, err := testenv.Must(New(scenario())).Maxima(ctx, Runs{CasesPerYear: 1000, Count: 1e6, Progress: func(runs int) { done += runs; cancel() }})
 	if !errors.Is(err, context.Canceled) || done > 100*runtime.GOMAXPROCS(0) {
 		t.Errorf("it made %d runs and returned %v", done, err)
 	}
@@ -45,7 +45,7 @@ func TestARunAllocatesNothing(t *testing.T) {
 	fillTables()
 	sc := scenario()
 	sc.Model, sc.EstimationError = withVariance(sc.Model, 1e-5), true
-	p, runs := must(New(sc)).newPlotter(nil), Runs{CasesPerYear: 300}
+	p, runs := testenv.Must(New(sc)).newPlotter(nil), Runs{CasesPerYear: 300}
 	if n := testing.AllocsPerRun(3, func() { p.draw(&runs, 0); p.fillTracks(); p.fillJumps(&p.charts[0]) }); n > 0 {
 		t.Errorf("a run makes %g allocations", n)
 	}
@@ -116,7 +116,7 @@ func TestLimitsHoldInNewRunsWithAHeadStart(t *testing.T) {
 		t.Errorf("a head start must raise the limits: %+v", limits)
 	}
 	runs.Seed = 2
-	for _, d := range must(must(New(sc)).Power(t.Context(), runs, Change{Alternative: cusum.Alternative{Rho: 1}}, limits)) {
+	for _, d := range testenv.Must(testenv.Must(New(sc)).Power(t.Context(), runs, Change{Alternative: cusum.Alternative{Rho: 1}}, limits)) {
 		testenv.Near(t, "the chance of a false warning", d.Warning.Probability, 0.05, 0.01)
 		testenv.Near(t, "the chance of a false alarm", d.Alarm.Probability, 0.01, 0.0045)
 	}
@@ -154,7 +154,7 @@ func TestShortestHorizon(t *testing.T) {
 	sc := scenario()
 	sc.Horizon, sc.Table = 1.5/365.25, lifetable.None()
 	// On its one day a chart has no time at risk, so it rises by log ρ for each death.
-	peaks := must(must(New(sc)).Maxima(t.Context(), Runs{CasesPerYear: 1e5, Count: 50}))[0].Peak
+	peaks := testenv.Must(testenv.Must(New(sc)).Maxima(t.Context(), Runs{CasesPerYear: 1e5, Count: 50}))[0].Peak
 	deaths := 0.0
 	for _, peak := range peaks {
 		n := float64(peak) / math.Log(1.25)

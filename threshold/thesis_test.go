@@ -17,21 +17,21 @@ import (
 func thesis(t testing.TB) Scenario {
 	t.Helper()
 	open := func(name string) *os.File {
-		f := must(os.Open(testenv.Reference(t, "thesis", name)))
+		f := testenv.Must(os.Open(testenv.Reference(t, "thesis", name)))
 		t.Cleanup(func() { _ = f.Close() })
 		return f
 	}
 	sc := Scenario{
-		Model: model(string(must(os.ReadFile(testenv.Reference(t, "thesis", "model.json"))))),
-		Table: must(lifetable.Merge(
-			must(lifetable.Read(open("NOR.mltper_1x1.txt"), "men", lifetable.Options{})),
-			must(lifetable.Read(open("NOR.fltper_1x1.txt"), "women", lifetable.Options{})))),
+		Model: model(string(testenv.Must(os.ReadFile(testenv.Reference(t, "thesis", "model.json"))))),
+		Table: testenv.Must(lifetable.Merge(
+			testenv.Must(lifetable.Read(open("NOR.mltper_1x1.txt"), "men", lifetable.Options{})),
+			testenv.Must(lifetable.Read(open("NOR.fltper_1x1.txt"), "women", lifetable.Options{})))),
 		Start: registry.NewDate(2010, 1, 1), Horizon: 10,
 		Charts: []Chart{rho(0.75), rho(1.25), rho(1.5)},
 	}
-	for _, row := range must(csv.NewReader(open("cases.csv")).ReadAll())[1:] {
+	for _, row := range testenv.Must(csv.NewReader(open("cases.csv")).ReadAll())[1:] {
 		sc.Mix = append(sc.Mix, registry.Case{
-			Birth: must(registry.ParseDate(row[1])), Diagnosis: must(registry.ParseDate(row[3])),
+			Birth: testenv.Must(registry.ParseDate(row[1])), Diagnosis: testenv.Must(registry.ParseDate(row[3])),
 			Sex:        map[string]registry.Sex{"female": registry.Female, "male": registry.Male}[row[2]],
 			Attributes: registry.Attributes{{Name: "treatment", Value: row[6]}},
 		})
@@ -67,7 +67,7 @@ func TestThesisPower(t *testing.T) {
 		one.Charts = sc.Charts[i : i+1]
 		a := one.Charts[0].Alternative
 		for j, change := range []Change{{Alternative: a}, {Alternative: a, FromYear: 5}, {Alternative: a, FromYear: 5, NewCasesOnly: true}} {
-			got := must(must(New(one)).Power(t.Context(), runs, change, []cusum.Limit{{Warning: limits[i].Warning.Value}}))
+			got := testenv.Must(testenv.Must(New(one)).Power(t.Context(), runs, change, []cusum.Limit{{Warning: limits[i].Warning.Value}}))
 			t.Logf("%+v: %.1f%%", change, 100*got[0].Warning.Probability)
 			testenv.Near(t, fmt.Sprintf("%+v", change), 100*got[0].Warning.Probability, want[j], 3)
 		}
@@ -81,10 +81,10 @@ func BenchmarkThesis(b *testing.B) {
 				sc := thesis(b)
 				sc.Model, sc.EstimationError = withVariance(sc.Model, 1e-6), doubt
 				sc.Mix = slices.Repeat(sc.Mix, max(int(rate)/100, 1))
-				sim := must(New(sc))
+				sim := testenv.Must(New(sc))
 				b.ReportAllocs()
 				b.ResetTimer()
-				must(sim.Maxima(b.Context(), Runs{CasesPerYear: rate, Count: b.N, Seed: 1}))
+				testenv.Must(sim.Maxima(b.Context(), Runs{CasesPerYear: rate, Count: b.N, Seed: 1}))
 			})
 		}
 	}

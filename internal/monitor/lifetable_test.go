@@ -17,13 +17,6 @@ import (
 	"monitord/registry"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // Each expected rate was copied from its file.
 func TestPublishedFilesAreReadAsTheyAre(t *testing.T) {
 	poorest := registry.Attributes{{Name: "qsdi", Value: "5"}, {Name: "prov", Value: "1"}}
@@ -51,7 +44,7 @@ func TestPublishedFilesAreReadAsTheyAre(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		rate, err := must(table.For(&registry.Case{Sex: test.sex, Attributes: poorest})).Rate(test.age, test.year)
+		rate, err := testenv.Must(table.For(&registry.Case{Sex: test.sex, Attributes: poorest})).Rate(test.age, test.year)
 		if err != nil || math.Abs(rate-test.want) > 1e-12 || len(table.Warnings()) > 0 {
 			t.Errorf("%+v: got %v, %v, %q", test, rate, err, table.Warnings())
 		}
@@ -63,26 +56,26 @@ func workbook(t *testing.T, text string) string {
 	book := excelize.NewFile()
 	for i, line := range strings.Split(text, "\n") {
 		cells := strings.Split(line, ",")
-		if err := book.SetSheetRow("Sheet1", must(excelize.CoordinatesToCellName(2, i+3)), &cells); err != nil {
+		if err := book.SetSheetRow("Sheet1", testenv.Must(excelize.CoordinatesToCellName(2, i+3)), &cells); err != nil {
 			t.Fatal(err)
 		}
 	}
-	return must(book.WriteToBuffer()).String()
+	return testenv.Must(book.WriteToBuffer()).String()
 }
 
 func TestResavingChangesNothing(t *testing.T) {
 	plain := strings.Join(strings.Split(testcohort.LifeTableCSV(), "\n")[:1+3*104], "\n") + "\n"
 	var zipped bytes.Buffer
 	zipper := gzip.NewWriter(&zipped)
-	must(zipper.Write([]byte(plain)))
-	must(0, zipper.Close())
-	want := must(lifetable.Read(strings.NewReader(plain), "plain", lifetable.Options{})).Digest()
+	testenv.Must(zipper.Write([]byte(plain)))
+	testenv.Must(0, zipper.Close())
+	want := testenv.Must(lifetable.Read(strings.NewReader(plain), "plain", lifetable.Options{})).Digest()
 	for name, content := range map[string]string{
 		"mark.csv":      "\uFEFF" + strings.ReplaceAll(plain, "\n", "\r\n"),
 		"mac.csv":       strings.ReplaceAll(plain, "\n", "\r"),
 		"tabs.tsv":      strings.ReplaceAll(plain, ",", "\t"),
 		"semicolon.csv": strings.NewReplacer(",", ";", ".", ",").Replace(plain),
-		"utf16.csv":     string(must(binary.Append(nil, binary.LittleEndian, utf16.Encode([]rune("\uFEFF"+plain))))),
+		"utf16.csv":     string(testenv.Must(binary.Append(nil, binary.LittleEndian, utf16.Encode([]rune("\uFEFF"+plain))))),
 		"latin1.csv":    "D\xf8delighet, 1990 og senere\n\n" + plain,
 		"headers.csv":   strings.Replace(plain, "year,age,sex,rate", " YEAR , Age ,Sex,Rate ", 1),
 		"blanks.csv":    strings.ReplaceAll(plain, "\n", "\n,,,\n") + "Total,,,31.2\n",
@@ -97,7 +90,7 @@ func TestResavingChangesNothing(t *testing.T) {
 }
 
 func TestWarningsCountTheCasesPastTheTable(t *testing.T) {
-	table := must(lifetable.Read(strings.NewReader(testcohort.LifeTableCSV()), "t", lifetable.Options{}))
+	table := testenv.Must(lifetable.Read(strings.NewReader(testcohort.LifeTableCSV()), "t", lifetable.Options{}))
 	followed := func(born, exit int) registry.Case {
 		return registry.Case{Sex: registry.Male, Birth: registry.NewDate(born, 1, 1), Exit: registry.NewDate(exit, 12, 30)}
 	}

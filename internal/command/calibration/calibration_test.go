@@ -45,13 +45,6 @@ type site struct {
 	stderr bytes.Buffer
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func newSite(t *testing.T) *site {
 	hospital := func(name string, size float64) synth.Hospital {
 		return synth.Hospital{Name: name, CasesPerYear: size, MeanAge: 75, Advanced: 0.3}
@@ -72,13 +65,13 @@ func newSite(t *testing.T) *site {
 	}
 	dir := t.TempDir()
 	testenv.WriteFile(t, dir, "table.csv", string(old.LifeTable()))
-	s.cfg = must(config.Load(testenv.WriteFile(t, dir, "monitord.yaml", configuration)))
-	s.cases = must(cohort.Load(t.Context(), s.cfg, testenv.WriteFile(t, dir, "events.jsonl", string(file)), through, nil, io.Discard))
+	s.cfg = testenv.Must(config.Load(testenv.WriteFile(t, dir, "monitord.yaml", configuration)))
+	s.cases = testenv.Must(cohort.Load(t.Context(), s.cfg, testenv.WriteFile(t, dir, "events.jsonl", string(file)), through, nil, io.Discard))
 	return s
 }
 
 func (s *site) limits(t *testing.T) []LimitRow {
-	return must(Each(t.Context(), s.cfg.Monitors, s.cases, &s.stderr, func(m *Monitor) ([]LimitRow, error) { return m.Limits(t.Context()) }))
+	return testenv.Must(Each(t.Context(), s.cfg.Monitors, s.cases, &s.stderr, func(m *Monitor) ([]LimitRow, error) { return m.Limits(t.Context()) }))
 }
 
 func (s *site) power(t *testing.T, change threshold.Change) ([]PowerRow, error) {
@@ -87,12 +80,12 @@ func (s *site) power(t *testing.T, change threshold.Change) ([]PowerRow, error) 
 
 func TestLimitsAreThoseOfTheEngine(t *testing.T) {
 	s := newSite(t)
-	replay := must(engine.NewReplay(t.Context(), s.cfg.Monitors, engine.Options{}))
+	replay := testenv.Must(engine.NewReplay(t.Context(), s.cfg.Monitors, engine.Options{}))
 	for i := range slices.Backward(s.events) {
-		must(0, replay.Add(t.Context(), &s.events[i]))
+		testenv.Must(0, replay.Add(t.Context(), &s.events[i]))
 	}
-	must(0, replay.Finish(t.Context(), func(*monitor.Monitor) registry.Date { return through }))
-	must(0, replay.Close())
+	testenv.Must(0, replay.Finish(t.Context(), func(*monitor.Monitor) registry.Date { return through }))
+	testenv.Must(0, replay.Close())
 
 	rows, recalibrated := s.limits(t), map[string]bool{}
 	for _, row := range rows {
@@ -117,7 +110,7 @@ func checkOutput[R Row](t *testing.T, rows []R, fields, words string) {
 	t.Helper()
 	var asJSON, asTable bytes.Buffer
 	var objects []map[string]json.RawMessage
-	must(0, errors.Join(Write(&asJSON, rows, true), Write(&asTable, rows, false), json.Unmarshal(asJSON.Bytes(), &objects)))
+	testenv.Must(0, errors.Join(Write(&asJSON, rows, true), Write(&asTable, rows, false), json.Unmarshal(asJSON.Bytes(), &objects)))
 	for _, object := range objects {
 		for field := range strings.FieldsSeq(fields) {
 			if object[field] == nil {
@@ -138,7 +131,7 @@ func TestOutputOfLimits(t *testing.T) {
 
 func TestPower(t *testing.T) {
 	s := newSite(t)
-	rows := must(s.power(t, threshold.Change{}))
+	rows := testenv.Must(s.power(t, threshold.Change{}))
 	checkOutput(t, rows, "monitor unit chart level power median_delay_days", "alarm % days")
 	power := map[string]float64{}
 	for _, row := range rows {
@@ -147,7 +140,7 @@ func TestPower(t *testing.T) {
 	if len(power) != 4*5 || power["Steady worse alarm"] >= power["Steady worse warning"] || power["New worse warning"] >= power["Steady worse warning"] {
 		t.Errorf("got %v", power)
 	}
-	for _, row := range must(s.power(t, threshold.Change{Alternative: cusum.Alternative{Rho: 1}})) {
+	for _, row := range testenv.Must(s.power(t, threshold.Change{Alternative: cusum.Alternative{Rho: 1}})) {
 		if row.Level == cusum.Warning && math.Abs(*row.Power-0.05) > 0.035 {
 			t.Errorf("with no change, %+v warns with probability %g", row.Chart, *row.Power)
 		}
@@ -161,7 +154,7 @@ func TestMarkovWarnsOfPopulationMortality(t *testing.T) {
 	for outcome, warns := range map[string]bool{monitor.OutcomeDeath: true, monitor.OutcomeProgression: false} {
 		s := newSite(t)
 		s.cfg.Monitors[0].Outcome = outcome
-		rows := must(Each(t.Context(), s.cfg.Monitors, s.cases, &s.stderr, func(m *Monitor) ([]LimitRow, error) { return m.Markov(t.Context(), 20) }))
+		rows := testenv.Must(Each(t.Context(), s.cfg.Monitors, s.cases, &s.stderr, func(m *Monitor) ([]LimitRow, error) { return m.Markov(t.Context(), 20) }))
 		if strings.Contains(s.stderr.String(), "population mortality") != warns {
 			t.Errorf("for %s it says %q", outcome, &s.stderr)
 		}

@@ -20,23 +20,13 @@ import (
 	"monitord/registry"
 )
 
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 // colrec loads a monitor of the Slovenian reference cohort.
 func colrec(t testing.TB, file, name string) (*monitor.Monitor, *lifetable.Table, []registry.Case) {
 	t.Helper()
-	cfg := must(config.Load(testenv.Reference(t, "colrec", file)))(t)
-	m := must(cfg.Monitor(name))(t)
-	all := must(cohort.Load(t.Context(), cfg, testenv.Reference(t, "colrec", "cases.csv"), 0, nil, io.Discard))(t)
-	return m, must(m.LoadLifeTable())(t), all.Baseline(m)
+	cfg := testenv.Must(config.Load(testenv.Reference(t, "colrec", file)))
+	m := testenv.Must(cfg.Monitor(name))
+	all := testenv.Must(cohort.Load(t.Context(), cfg, testenv.Reference(t, "colrec", "cases.csv"), 0, nil, io.Discard))
+	return m, testenv.Must(m.LoadLifeTable()), all.Baseline(m)
 }
 
 func expected(t testing.TB, name string) string {
@@ -49,7 +39,7 @@ func TestPiecewiseAgreesWithRelsurvOnColrec(t *testing.T) {
 		{"fits.yaml", "piecewise", "fit-piecewise.json"},
 	} {
 		m, life, cases := colrec(t, tc.config, tc.monitor)
-		got, want := must(m.Model(t.Context(), life, cases))(t), must(monitor.ReadModel(expected(t, tc.model)))(t)
+		got, want := testenv.Must(m.Model(t.Context(), life, cases)), testenv.Must(monitor.ReadModel(expected(t, tc.model)))
 		for j, term := range want.Terms {
 			if got.Terms[j].Name != term.Name {
 				t.Fatalf("term %d is %s, want %s", j, got.Terms[j].Name, term.Name)
@@ -66,7 +56,7 @@ func TestPiecewiseAgreesWithRelsurvOnColrec(t *testing.T) {
 // cumulative returns a case's cumulative excess hazard.
 func cumulative(t testing.TB, m *baseline.Model, c *registry.Case, years float64) float64 {
 	sum := 0.0
-	for band, rate := range must(m.Rates(c, nil))(t) {
+	for band, rate := range testenv.Must(m.Rates(c, nil)) {
 		sum += rate * max(0, min(years, m.Bands[band+1])-m.Bands[band])
 	}
 	return sum
@@ -74,13 +64,13 @@ func cumulative(t testing.TB, m *baseline.Model, c *registry.Case, years float64
 
 func TestEMAgreesWithRelsurvOnColrec(t *testing.T) {
 	m, life, cases := colrec(t, "fits.yaml", "em")
-	got := must(m.Model(t.Context(), life, cases))(t)
+	got := testenv.Must(m.Model(t.Context(), life, cases))
 	var want struct {
 		Terms      []baseline.Term
 		Years      []float64
 		Cumulative []float64 `json:"cumulative_hazard"`
 	}
-	if err := json.Unmarshal(must(os.ReadFile(expected(t, "fit-em.json")))(t), &want); err != nil {
+	if err := json.Unmarshal(testenv.Must(os.ReadFile(expected(t, "fit-em.json"))), &want); err != nil {
 		t.Fatal(err)
 	}
 	for j, term := range want.Terms {
@@ -95,14 +85,14 @@ func TestEMAgreesWithRelsurvOnColrec(t *testing.T) {
 
 func TestVerdictsAgreeWithRelsurvOnColrec(t *testing.T) {
 	m, life, cases := colrec(t, "fits.yaml", "piecewise")
-	d := must(must(m.Fit(t.Context(), life, cases))(t).Diagnose(t.Context(), 1))(t)
-	rows := must(csv.NewReader(bytes.NewReader(must(os.ReadFile(expected(t, "proportional-hazards.csv")))(t))).ReadAll())(t)
+	d := testenv.Must(testenv.Must(m.Fit(t.Context(), life, cases)).Diagnose(t.Context(), 1))
+	rows := testenv.Must(csv.NewReader(bytes.NewReader(testenv.Must(os.ReadFile(expected(t, "proportional-hazards.csv"))))).ReadAll())
 	for _, row := range rows[1:] {
 		for _, column := range []int{1, 3} {
 			term, test := row[0], rows[0][column]
 			c := d.Checks[slices.IndexFunc(d.Checks, func(c baseline.Check) bool { return c.Term == term && c.Test == test })]
-			testenv.Near(t, test+" of "+term+", over relsurv's", c.Statistic/must(strconv.ParseFloat(row[column], 64))(t), 1, 0.1)
-			if p := must(strconv.ParseFloat(row[column+1], 64))(t); (p < 0.01) != (c.P < 0.01) {
+			testenv.Near(t, test+" of "+term+", over relsurv's", c.Statistic/testenv.Must(strconv.ParseFloat(row[column], 64)), 1, 0.1)
+			if p := testenv.Must(strconv.ParseFloat(row[column+1], 64)); (p < 0.01) != (c.P < 0.01) {
 				t.Errorf("%s of %s has p = %.3g, and in relsurv %.3g", test, term, c.P, p)
 			}
 		}

@@ -90,18 +90,11 @@ func (m *memoryLog) control() *registry.Control {
 	return &control
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func replayed(t *testing.T, content string) *memoryLog {
 	var m memoryLog
 	_, err := ingest.ReadFile(t.Context(), "-", ingest.FileOptions{Through: through, Stdin: strings.NewReader(content)},
 		func(e *registry.Event) error { m.add(e); return nil }, func(r ingest.Rejection) { t.Errorf("%+v", r) })
-	must(t, err)
+	testenv.NoError(t, err)
 	return &m
 }
 
@@ -129,7 +122,7 @@ func TestPublishingAThenBEqualsReplayingB(t *testing.T) {
 		var last string
 		for range 3 {
 			last = randomExtract(r, map[bool]float64{true: 0.6, false: 1}[replace])
-			must(t, log.publish(t, last, Options{Through: through, Replace: replace}))
+			testenv.NoError(t, log.publish(t, last, Options{Through: through, Replace: replace}))
 		}
 		if got, want := log.cases(), replayed(t, last).cases(); fmt.Sprint(got) != fmt.Sprint(want) || len(want) == 0 {
 			t.Fatalf("seed %d:\n got %+v\nwant %+v", seed, got, want)
@@ -150,13 +143,13 @@ const (
 
 func TestFactsAfterThroughAreLeftAlone(t *testing.T) {
 	var log memoryLog
-	must(t, log.publish(t, header+aliveRow+otherRow, Options{Through: through}))
-	must(t, log.publish(t, laterFacts, Options{}))
-	must(t, log.publish(t, header+aliveRow, Options{Through: through}))
+	testenv.NoError(t, log.publish(t, header+aliveRow+otherRow, Options{Through: through}))
+	testenv.NoError(t, log.publish(t, laterFacts, Options{}))
+	testenv.NoError(t, log.publish(t, header+aliveRow, Options{Through: through}))
 	if cases := log.cases(); len(cases) != 3 {
 		t.Fatalf("without --replace: %+v", cases)
 	}
-	must(t, log.publish(t, header+aliveRow, Options{Through: through, Replace: true}))
+	testenv.NoError(t, log.publish(t, header+aliveRow, Options{Through: through, Replace: true}))
 	if cases := log.cases(); len(cases) != 2 || !cases[0].Dead || cases[1].PatientID != "p3" {
 		t.Errorf("with --replace: %+v", cases)
 	}
@@ -175,7 +168,7 @@ func TestWatermarksOfAnEventFileComeLast(t *testing.T) {
 		{through, "load death diagnosis watermark2000-06-30 watermark2000-12-31 "},
 	} {
 		var log memoryLog
-		must(t, log.publish(t, file, Options{Through: c.through}))
+		testenv.NoError(t, log.publish(t, file, Options{Through: c.through}))
 		var got string
 		for i, e := range log.events {
 			if got += string(e.Type); e.Type == registry.Watermark {
@@ -221,7 +214,7 @@ func TestAPublishThatDiesLeavesTheLoadOpen(t *testing.T) {
 	if control := log.control(); err == nil || !strings.Contains(err.Error(), "run it again") || control.OpenLoad() == 0 || control.Watermark("m") != 0 {
 		t.Fatalf("got %v after %+v", err, log.events)
 	}
-	must(t, log.publish(t, header+aliveRow, Options{Through: through}))
+	testenv.NoError(t, log.publish(t, header+aliveRow, Options{Through: through}))
 	if log.control().OpenLoad() != 0 {
 		t.Error("the second publish did not end the first")
 	}
@@ -247,7 +240,7 @@ func TestReplaceThroughKafka(t *testing.T) {
 		}
 	}
 	var log memoryLog
-	must(t, readLog(t.Context(), cfg, log.add))
+	testenv.NoError(t, readLog(t.Context(), cfg, log.add))
 	if got, want := log.cases(), replayed(t, second).cases(); fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("the topic holds %+v\nwant %+v", got, want)
 	}

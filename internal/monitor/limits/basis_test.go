@@ -10,18 +10,19 @@ import (
 	"testing"
 
 	"monitord/internal/command/demo/synth"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
 
 func TestBasisKeepsNothingOfThePatients(t *testing.T) {
 	f := newFixture().hospital("North", 40, "1").hospital("", 5, "2")
-	stored := must(f.basis().MarshalBinary())
+	stored := testenv.Must(f.basis().MarshalBinary())
 	if bytes.Contains(stored, []byte("secret")) {
 		t.Errorf("the basis holds an identifier or an attribute that it does not need: %s", stored)
 	}
 	slices.Reverse(f.cases)
-	if !bytes.Equal(stored, must(f.basis().MarshalBinary())) {
+	if !bytes.Equal(stored, testenv.Must(f.basis().MarshalBinary())) {
 		t.Error("the basis depends on the order of the cases")
 	}
 	var read Basis
@@ -38,8 +39,8 @@ func TestStoredFormats(t *testing.T) {
 		"units":{"all":{"name":"all","first":0,"cases":1,"years":0.1,"loss":1}},"loss":[{"max_risk":9,"edges":[0,3],"rates":[0.1]}]}`
 	f := newFixture()
 	var b Basis
-	must(0, b.UnmarshalBinary([]byte(first)))
-	plan := must(must(NewPlanner(f.monitor, f.model, lifetable.None(), &b, nil)).Plan(t.Context(), nil, start, nil))
+	testenv.Must(0, b.UnmarshalBinary([]byte(first)))
+	plan := testenv.Must(testenv.Must(NewPlanner(f.monitor, f.model, lifetable.None(), &b, nil)).Plan(t.Context(), nil, start, nil))
 	if step := plan["all"]["worse"].Steps[0]; step.CasesPerYear != 10 || step.Alarm.Value < 1 {
 		t.Errorf("the first format gives %+v", step)
 	}
@@ -52,7 +53,7 @@ func TestStoredFormats(t *testing.T) {
 
 func TestALifeTableWithANewDimension(t *testing.T) {
 	f := newFixture().hospital("north", 40, "1")
-	table := must(lifetable.Read(strings.NewReader("year,age,sex,region,rate\n2000,0,male,a,0.01\n2000,0,male,b,0.02\n"), "table", lifetable.Options{}))
+	table := testenv.Must(lifetable.Read(strings.NewReader("year,age,sex,region,rate\n2000,0,male,a,0.01\n2000,0,male,b,0.02\n"), "table", lifetable.Options{}))
 	if _, err := NewPlanner(f.monitor, f.model, table, f.basis(), nil); !errors.Is(err, ErrStaleBasis) {
 		t.Errorf("got %v", err)
 	}
@@ -96,7 +97,7 @@ func TestLoss(t *testing.T) {
 func TestDeathsCensorProgressionByRiskAndTime(t *testing.T) {
 	f := newFixture()
 	f.monitor.Outcome = "progression"
-	must(0, f.model.UnmarshalJSON(must(synth.ProgressionModel())))
+	testenv.Must(0, f.model.UnmarshalJSON(testenv.Must(synth.ProgressionModel())))
 	r := synth.Registry{From: newYear(2012), To: start - 1, TableYear: 2012, Hospitals: []synth.Hospital{{Name: "a", CasesPerYear: 2000, MeanAge: 70, Advanced: 0.3}}}
 	for c := range r.Cases(1) {
 		c = c.ToProgression()

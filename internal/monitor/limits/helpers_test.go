@@ -10,6 +10,7 @@ import (
 	"monitord/cusum"
 	"monitord/internal/command/demo/synth"
 	"monitord/internal/monitor"
+	"monitord/internal/testutil/testenv"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -17,13 +18,6 @@ import (
 var start = registry.NewDate(2015, 1, 1)
 
 func newYear(year int) registry.Date { return registry.NewDate(year, 1, 1) }
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // fixture is a monitor with three baseline years and no population mortality.
 type fixture struct {
@@ -40,7 +34,7 @@ func newFixture() *fixture {
 		Charts:    []monitor.Chart{{Name: "worse", Alternative: cusum.Alternative{Rho: 1.5}}},
 		Threshold: monitor.Threshold{Warning: 0.05, Alarm: 0.01, Horizon: 1, Runs: 500, Seed: 1},
 	}}
-	must(0, json.Unmarshal(must(synth.DeathModel()), f.model))
+	testenv.Must(0, json.Unmarshal(testenv.Must(synth.DeathModel()), f.model))
 	return f
 }
 
@@ -61,15 +55,15 @@ func (f *fixture) hospital(name string, n int, stage string) *fixture {
 }
 
 func (f *fixture) basis() *Basis {
-	return must(NewBasis(f.monitor, f.model, lifetable.None(), f.cases, start-1))
+	return testenv.Must(NewBasis(f.monitor, f.model, lifetable.None(), f.cases, start-1))
 }
 
 func (f *fixture) planner() *Planner {
-	return must(NewPlanner(f.monitor, f.model, lifetable.None(), f.basis(), f.cache))
+	return testenv.Must(NewPlanner(f.monitor, f.model, lifetable.None(), f.basis(), f.cache))
 }
 
 func (f *fixture) plan(t *testing.T, volumes map[string]Volume, through registry.Date) Plan {
-	return must(f.planner().Plan(t.Context(), volumes, through, nil))
+	return testenv.Must(f.planner().Plan(t.Context(), volumes, through, nil))
 }
 
 type mapCache struct {

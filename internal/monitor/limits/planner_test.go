@@ -10,6 +10,7 @@ import (
 
 	"monitord/cusum"
 	"monitord/internal/monitor"
+	"monitord/internal/testutil/testenv"
 	"monitord/registry"
 	"monitord/threshold"
 )
@@ -87,11 +88,11 @@ func TestSimulatesOnlyWhatIsNew(t *testing.T) {
 		if _, ok := p.Known(nil, through); ok {
 			t.Error("a plan is known before any simulation")
 		}
-		first := must(p.Plan(t.Context(), nil, through, nil))
+		first := testenv.Must(p.Plan(t.Context(), nil, through, nil))
 
 		grown := map[string]Volume{"north": yearly(128)}
 		var done, total int64
-		second := must(p.Plan(t.Context(), grown, through, func(d, t int64) { done, total = d, t }))
+		second := testenv.Must(p.Plan(t.Context(), grown, through, func(d, t int64) { done, total = d, t }))
 		if want := int64(500 * (1 + 128 + 100)); done != want || total != want {
 			t.Errorf("family %t: the work was %d of %d, want that of one unit, %d", family, done, total, want)
 		}
@@ -121,9 +122,9 @@ func TestFamilyHoldsOverAllUnits(t *testing.T) {
 	}
 	f.monitor.Threshold.Family, f.monitor.Threshold.Runs = true, 5000
 	p := f.planner()
-	plan := must(p.Plan(t.Context(), nil, start, nil))
+	plan := testenv.Must(p.Plan(t.Context(), nil, start, nil))
 	quiet := 1.0
-	for _, charts := range must(p.Power(t.Context(), plan, nil, start, threshold.Change{Alternative: cusum.Alternative{Rho: 1}}, nil)) {
+	for _, charts := range testenv.Must(p.Power(t.Context(), plan, nil, start, threshold.Change{Alternative: cusum.Alternative{Rho: 1}}, nil)) {
 		quiet *= 1 - charts["worse"].Warning.Probability
 	}
 	if math.Abs(1-quiet-0.05) > 0.013 {
@@ -148,7 +149,7 @@ func BenchmarkKnown200Units(b *testing.B) {
 		volumes[fmt.Sprint(i)] = yearly(20, 25, 31, 12, 20)
 	}
 	p := f.planner()
-	must(p.Plan(b.Context(), volumes, newYear(2020), nil))
+	testenv.Must(p.Plan(b.Context(), volumes, newYear(2020), nil))
 	for b.Loop() {
 		if _, ok := p.Known(volumes, newYear(2020)); !ok {
 			b.Fatal("the plan is not known")

@@ -143,8 +143,8 @@ func TestARealAlertmanagerHearsOfTheSignalsAndOfTheirReview(t *testing.T) {
 		d.await(fmt.Sprint("the alerts ", want), func() bool {
 			var alerts []struct{ Labels map[string]string }
 			answer, err := fetch(http.MethodGet, "http://"+address+"/api/v2/alerts", "")
-			must(t, err)
-			must(t, json.Unmarshal([]byte(answer), &alerts))
+			testenv.NoError(t, err)
+			testenv.NoError(t, json.Unmarshal([]byte(answer), &alerts))
 			var got []string
 			for _, a := range alerts {
 				got = append(got, strings.Join([]string{a.Labels["alertname"], a.Labels["monitor"], a.Labels["unit"], a.Labels["chart"], a.Labels["level"]}, " "))

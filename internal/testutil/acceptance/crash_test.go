@@ -45,7 +45,7 @@ func setUp(t testing.TB, setup workload.Setup, chunks []string) (configPath stri
 	dir := t.TempDir()
 	setup.Top += listen(t)
 	cfg, err := setup.Write(dir)
-	must(t, err)
+	testenv.NoError(t, err)
 	return cfg.Path, replay(t, cfg.Path, testenv.WriteFile(t, dir, "events.jsonl", strings.Join(chunks, "")), workload.Last)
 }
 

@@ -48,17 +48,10 @@ var binary = sync.OnceValue(func() string {
 	return path
 })
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func readFile(t testing.TB, path ...string) string {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(path...))
-	must(t, err)
+	testenv.NoError(t, err)
 	return string(content)
 }
 
@@ -92,7 +85,7 @@ func kafkaAt(address string) string {
 func startBroker(t testing.TB) string {
 	t.Helper()
 	b, err := broker.Start("events", 3)
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Cleanup(b.Close)
 	return b.Addr()
 }
@@ -123,13 +116,13 @@ type daemon struct {
 func launch(t testing.TB, configPath string, wrapper ...string) *daemon {
 	t.Helper()
 	cfg, err := config.Load(configPath)
-	must(t, err)
+	testenv.NoError(t, err)
 	log, err := os.CreateTemp(filepath.Dir(configPath), "log")
-	must(t, err)
+	testenv.NoError(t, err)
 	args := slices.Concat(wrapper, []string{binary(), "serve", "--config", configPath, "--log-level", "debug"})
 	command := exec.Command(args[0], args[1:]...)
 	command.Stderr = log
-	must(t, errors.Join(command.Start(), log.Close()))
+	testenv.NoError(t, errors.Join(command.Start(), log.Close()))
 	d := &daemon{t: t, url: "http://" + cfg.Listen, logPath: log.Name(), process: command.Process, exited: make(chan struct{})}
 	go func() {
 		d.err = command.Wait()
@@ -163,7 +156,7 @@ func (d *daemon) kill() {
 // stop fails unless SIGTERM ends the daemon cleanly.
 func (d *daemon) stop() {
 	d.t.Helper()
-	must(d.t, d.process.Signal(syscall.SIGTERM))
+	testenv.NoError(d.t, d.process.Signal(syscall.SIGTERM))
 	if <-d.exited; d.err != nil {
 		d.t.Fatalf("%v:\n%s", d.err, d.log())
 	}
@@ -204,20 +197,20 @@ func (d *daemon) request(method, path, body string) (string, error) {
 func (d *daemon) get(path string) string {
 	d.t.Helper()
 	answer, err := d.request(http.MethodGet, path, "")
-	must(d.t, err)
+	testenv.NoError(d.t, err)
 	return answer
 }
 
 func (d *daemon) post(path, body string) string {
 	d.t.Helper()
 	answer, err := d.request(http.MethodPost, path, body)
-	must(d.t, err)
+	testenv.NoError(d.t, err)
 	return answer
 }
 
 func getJSON[T any](d *daemon, path string) (value T) {
 	d.t.Helper()
-	must(d.t, json.Unmarshal([]byte(d.get(path)), &value))
+	testenv.NoError(d.t, json.Unmarshal([]byte(d.get(path)), &value))
 	return value
 }
 
@@ -229,7 +222,7 @@ func (d *daemon) metric(prefix string) (sum float64) {
 	for line := range strings.Lines(d.get("/metrics")) {
 		if strings.HasPrefix(line, prefix) {
 			value, err := strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndex(line, " "):]), 64)
-			must(d.t, err)
+			testenv.NoError(d.t, err)
 			sum += value
 		}
 	}

@@ -19,7 +19,7 @@ import (
 
 func edit(t testing.TB, path string, oldNew ...string) {
 	t.Helper()
-	must(t, os.WriteFile(path, []byte(strings.NewReplacer(oldNew...).Replace(readFile(t, path))), 0o600))
+	testenv.NoError(t, os.WriteFile(path, []byte(strings.NewReplacer(oldNew...).Replace(readFile(t, path))), 0o600))
 }
 
 func TestBadConfigurationStopsTheStart(t *testing.T) {
@@ -30,7 +30,7 @@ func TestBadConfigurationStopsTheStart(t *testing.T) {
 		{"life.csv", "lost.csv", ":5", "does not exist"},
 	} {
 		cfg, err := workload.Setup{Baseline: workload.Fitted}.Write(t.TempDir())
-		must(t, err)
+		testenv.NoError(t, err)
 		edit(t, cfg.Path, test.old, test.new)
 		refused(t, []string{"serve", "--config", cfg.Path}, cfg.Path+test.line, test.says)
 	}
@@ -56,7 +56,7 @@ func TestReload(t *testing.T) {
 	d := serve(t, cfg)
 	d.post("/api/v1/events", chunks[0])
 	reload := func(successful float64) {
-		must(t, d.process.Signal(syscall.SIGHUP))
+		testenv.NoError(t, d.process.Signal(syscall.SIGHUP))
 		d.await("the reload", func() bool { return d.metric("monitord_config_last_reload_successful") == successful })
 		d.awaitCharts(workload.Last)
 	}

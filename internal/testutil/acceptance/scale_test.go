@@ -22,6 +22,7 @@ import (
 	"monitord/internal/command/demo/synth"
 	"monitord/internal/config"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/testutil/testenv"
 	"monitord/internal/testutil/testkafka"
 	"monitord/internal/testutil/workload"
 	"monitord/registry"
@@ -54,10 +55,10 @@ func BenchmarkNationalScale(b *testing.B) {
 	kafka := testkafka.StartApache(b)
 	kafka.CreateTopic(b, "events", 6)
 	cfg, err := workload.Setup{Top: listen(b) + kafkaAt(kafka.Addr)}.Write(b.TempDir())
-	must(b, err)
+	testenv.NoError(b, err)
 	n := &nation{b: b, cfg: cfg, random: rand.New(rand.NewPCG(1, 1)), through: workload.Last}
 	n.producer, err = ingest.NewProducer(cfg.Kafka)
-	must(b, err)
+	testenv.NoError(b, err)
 	defer n.producer.Close()
 	cases := slices.Collect(workload.Registry(hospitals, float64(*patients)).Cases(1))
 	n.random.Shuffle(len(cases), func(i, j int) { cases[i], cases[j] = cases[j], cases[i] })
@@ -76,7 +77,7 @@ func BenchmarkNationalScale(b *testing.B) {
 	// The whole topic is read again into an empty store. The model is pinned, so each event is charted as it comes.
 	n.load(cases[len(cases)/10:])
 	n.daemon.stop()
-	must(b, os.RemoveAll(cfg.DataDir))
+	testenv.NoError(b, os.RemoveAll(cfg.DataDir))
 	bare := n.bareRate()
 	began := time.Now()
 	n.daemon = launch(b, cfg.Path)
@@ -113,7 +114,7 @@ func BenchmarkNationalScale(b *testing.B) {
 
 func (n *nation) send(events []registry.Event) {
 	for chunk := range slices.Chunk(events, 20_000) {
-		must(n.b, n.producer.Send(n.b.Context(), chunk))
+		testenv.NoError(n.b, n.producer.Send(n.b.Context(), chunk))
 	}
 	n.sent += len(events)
 }
@@ -150,9 +151,9 @@ func (n *nation) cpuSeconds() float64 { return n.daemon.metric("process_cpu_seco
 // cost returns the daemon's CPU microseconds for each event, compactions included. The events wait in the topic first.
 func (n *nation) cost(events []registry.Event) float64 {
 	before := n.cpuSeconds()
-	must(n.b, n.daemon.process.Signal(syscall.SIGSTOP))
+	testenv.NoError(n.b, n.daemon.process.Signal(syscall.SIGSTOP))
 	n.send(events)
-	must(n.b, n.daemon.process.Signal(syscall.SIGCONT))
+	testenv.NoError(n.b, n.daemon.process.Signal(syscall.SIGCONT))
 	n.settle()
 	return 1e6 * (n.cpuSeconds() - before) / float64(len(events))
 }
@@ -191,7 +192,7 @@ func (n *nation) bareRate() float64 {
 	settings := *n.cfg.Kafka
 	settings.Group = ""
 	consumer, err := ingest.NewConsumer(&settings, ingest.Input{}, nil, zap.NewNop())
-	must(n.b, err)
+	testenv.NoError(n.b, err)
 	ctx, stop := context.WithCancel(n.b.Context())
 	defer stop()
 	began, read := time.Now(), 0
@@ -222,7 +223,7 @@ func (n *nation) awaitRead() {
 
 func (n *nation) reload(old, replacement string, until snapshot.State) {
 	edit(n.b, n.cfg.Path, old, replacement)
-	must(n.b, n.daemon.process.Signal(syscall.SIGHUP))
+	testenv.NoError(n.b, n.daemon.process.Signal(syscall.SIGHUP))
 	n.daemon.await("the reload", func() bool { return n.daemon.status().Monitors[0].State != snapshot.Charting })
 	n.daemon.await(string(until), func() bool { return n.daemon.status().Monitors[0].State == until })
 }
@@ -245,7 +246,7 @@ func (n *nation) watermarkDelay() float64 {
 	for i := range delays {
 		n.through++
 		began := time.Now()
-		must(n.b, n.producer.Send(ctx, []registry.Event{watermark(n.through)}))
+		testenv.NoError(n.b, n.producer.Send(ctx, []registry.Event{watermark(n.through)}))
 		n.daemon.await("the watermark", func() bool {
 			return n.daemon.metric("monitord_complete_through_timestamp_seconds") == float64(n.through.Time().Unix())
 		})
@@ -259,6 +260,6 @@ func (n *nation) watermarkDelay() float64 {
 func (n *nation) peakMemory() float64 {
 	found := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindStringSubmatch(readFile(n.b, fmt.Sprintf("/proc/%d/status", n.daemon.process.Pid)))
 	kibibytes, err := strconv.ParseFloat(found[1], 64)
-	must(n.b, err)
+	testenv.NoError(n.b, err)
 	return kibibytes * 1024 / 1e6
 }

@@ -13,6 +13,14 @@ func Must[T any](value T, err error) T {
 	return value
 }
 
+// NoError is Must for a call that returns only an error. It ends the test.
+func NoError(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // Near fails the test unless got is within a tolerance of want. A NaN never is.
 func Near(t testing.TB, what string, got, want, tolerance float64) {
 	t.Helper()

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -22,8 +23,26 @@ func Reference(t testing.TB, elem ...string) string {
 	return filepath.Join(append([]string{root}, elem...)...)
 }
 
-// Tool returns the path of the first of the programs that is installed. With none
-// it skips the test, or fails it where MONITORD_REQUIRE_TOOLS is set, as in CI.
+// Missing skips the test for want of a tool, or fails it where MONITORD_REQUIRE_TOOLS is set, as in CI.
+func Missing(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("MONITORD_REQUIRE_TOOLS") != "" {
+		t.Fatal(reason)
+	}
+	t.Skip(reason)
+}
+
+// Rscript returns the path of Rscript, if R has all the packages. Otherwise it is Missing.
+func Rscript(t testing.TB, packages ...string) string {
+	t.Helper()
+	path, list := Tool(t, "Rscript"), strings.Join(packages, "', '")
+	if exec.Command(path, "-e", "stopifnot(c('"+list+"') %in% .packages(TRUE))").Run() != nil {
+		Missing(t, "R lacks one of the packages '"+list+"'")
+	}
+	return path
+}
+
+// Tool returns the path of the first of the programs that is installed. With none it is Missing.
 func Tool(t testing.TB, names ...string) string {
 	t.Helper()
 	for _, name := range names {
@@ -31,10 +50,7 @@ func Tool(t testing.TB, names ...string) string {
 			return path
 		}
 	}
-	if os.Getenv("MONITORD_REQUIRE_TOOLS") != "" {
-		t.Fatalf("%s is not installed", names[0])
-	}
-	t.Skipf("%s is not installed", names[0])
+	Missing(t, names[0]+" is not installed")
 	return ""
 }
 
@@ -44,12 +60,8 @@ var handedOut sync.Map
 func FreeAddress(t testing.TB) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := listener.Close(); err != nil {
-		t.Fatal(err)
-	}
+	NoError(t, err)
+	NoError(t, listener.Close())
 	if _, used := handedOut.LoadOrStore(listener.Addr().String(), true); used {
 		return FreeAddress(t)
 	}
@@ -72,8 +84,6 @@ func Eventually(t testing.TB, what string, holds func() bool) {
 func WriteFile(t testing.TB, dir, name, content string) string {
 	t.Helper()
 	path := filepath.Join(dir, name)
-	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	NoError(t, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }

@@ -3,7 +3,6 @@
 package testkafka
 
 import (
-	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
@@ -12,6 +11,7 @@ import (
 	"testing"
 
 	"monitord/internal/testutil/testenv"
+	"monitord/internal/testutil/testserver"
 )
 
 // The login that the SASL listener accepts, by PLAIN and both SCRAM mechanisms.
@@ -38,11 +38,7 @@ func StartApache(t testing.TB) *Apache {
 	t.Helper()
 	libs := os.Getenv("MONITORD_KAFKA_LIBS")
 	if libs == "" {
-		const reason = "MONITORD_KAFKA_LIBS does not name Apache Kafka's jars: source .ci/kafka.sh"
-		if os.Getenv("MONITORD_REQUIRE_TOOLS") != "" {
-			t.Fatal(reason)
-		}
-		t.Skip(reason)
+		testenv.Missing(t, "MONITORD_KAFKA_LIBS does not name Apache Kafka's jars: source .ci/kafka.sh")
 	}
 	a := &Apache{
 		Cluster: Cluster{Addr: testenv.FreeAddress(t)}, TLSAddr: testenv.FreeAddress(t), SASLAddr: testenv.FreeAddress(t),
@@ -56,7 +52,6 @@ func StartApache(t testing.TB) *Apache {
 	login := fmt.Sprintf("=[name=%s,password=%s]", Username, Password)
 	a.Tool(t, "", "kafka.tools.StorageTool", "format", "--config", settings, "--cluster-id", "bW9uaXRvcmQtdGVzdGluZw",
 		"--add-scram", "SCRAM-SHA-256"+login, "--add-scram", "SCRAM-SHA-512"+login)
-	t.Cleanup(a.Kill)
 	a.Restart(t)
 	return a
 }
@@ -97,9 +92,7 @@ log.retention.check.interval.ms=200
 
 func (a *Apache) command(class string, args ...string) *exec.Cmd {
 	options := []string{"-Xmx384m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", filepath.Join(a.libs, "*"), class}
-	command := exec.Command(a.java, append(options, args...)...)
-	command.SysProcAttr = endWithParent()
-	return command
+	return exec.Command(a.java, append(options, args...)...)
 }
 
 // Tool runs one of Kafka's Java programs to its end, and returns what it printed.
@@ -121,28 +114,7 @@ func (a *Apache) Kill() { a.stop() }
 func (a *Apache) Restart(t testing.TB) {
 	t.Helper()
 	a.Kill()
-	var output bytes.Buffer
-	command := a.command("kafka.Kafka", filepath.Join(a.dir, "server.properties"))
-	command.Stdout, command.Stderr = &output, &output
-	if err := command.Start(); err != nil {
-		t.Fatal(err)
-	}
-	exited := make(chan struct{})
-	go func() {
-		_ = command.Wait()
-		close(exited)
-	}()
-	a.stop = func() {
-		_ = command.Process.Kill()
-		<-exited
-	}
 	client := a.Client(t)
-	testenv.Eventually(t, "Apache Kafka to answer", func() bool {
-		select {
-		case <-exited:
-			t.Fatalf("Apache Kafka ended:\n%s", &output)
-		default:
-		}
-		return client.Ping(t.Context()) == nil
-	})
+	node := a.command("kafka.Kafka", filepath.Join(a.dir, "server.properties"))
+	a.stop = testserver.StartUntil(t, node, func() bool { return client.Ping(t.Context()) == nil })
 }

@@ -20,16 +20,9 @@ type Cluster struct{ Addr string }
 func StartFake(t testing.TB) (Cluster, *kfake.Cluster) {
 	t.Helper()
 	fake, err := kfake.NewCluster(kfake.NumBrokers(3))
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Cleanup(fake.Close)
 	return Cluster{fake.ListenAddrs()[0]}, fake
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // Client returns a client that writes each record to the partition that it names.
@@ -39,7 +32,7 @@ func (c Cluster) Client(t testing.TB, options ...kgo.Opt) *kgo.Client {
 		kgo.SeedBrokers(c.Addr), kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.MetadataMinAge(20 * time.Millisecond),
 		kgo.UnknownTopicRetries(100), kgo.ProducerLinger(0),
 	}, options...)...)
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Cleanup(client.Close)
 	return client
 }
@@ -49,7 +42,7 @@ func (c Cluster) Produce(t testing.TB, records ...*kgo.Record) {
 	t.Helper()
 	client := c.Client(t)
 	defer client.Close()
-	must(t, client.ProduceSync(t.Context(), records...).FirstErr())
+	testenv.NoError(t, client.ProduceSync(t.Context(), records...).FirstErr())
 }
 
 // CreateTopic creates a topic with settings such as "cleanup.policy=compact".
@@ -63,8 +56,8 @@ func (c Cluster) CreateTopic(t testing.TB, name string, partitions int32, settin
 	req := kmsg.NewPtrCreateTopicsRequest()
 	req.Topics = append(req.Topics, topic)
 	res, err := req.RequestWith(t.Context(), c.Client(t))
-	must(t, err)
-	must(t, kerr.ErrorForCode(res.Topics[0].ErrorCode))
+	testenv.NoError(t, err)
+	testenv.NoError(t, kerr.ErrorForCode(res.Topics[0].ErrorCode))
 	c.awaitPartitions(t, name, partitions)
 }
 
@@ -74,8 +67,8 @@ func (c Cluster) GrowTopic(t testing.TB, name string, partitions int32) {
 	req := kmsg.NewPtrCreatePartitionsRequest()
 	req.Topics = []kmsg.CreatePartitionsRequestTopic{{Topic: name, Count: partitions}}
 	res, err := req.RequestWith(t.Context(), c.Client(t))
-	must(t, err)
-	must(t, kerr.ErrorForCode(res.Topics[0].ErrorCode))
+	testenv.NoError(t, err)
+	testenv.NoError(t, kerr.ErrorForCode(res.Topics[0].ErrorCode))
 	c.awaitPartitions(t, name, partitions)
 }
 
@@ -85,8 +78,8 @@ func (c Cluster) DeleteTopic(t testing.TB, name string) {
 	req := kmsg.NewPtrDeleteTopicsRequest()
 	req.Topics = []kmsg.DeleteTopicsRequestTopic{{Topic: &name}}
 	res, err := req.RequestWith(t.Context(), c.Client(t))
-	must(t, err)
-	must(t, kerr.ErrorForCode(res.Topics[0].ErrorCode))
+	testenv.NoError(t, err)
+	testenv.NoError(t, kerr.ErrorForCode(res.Topics[0].ErrorCode))
 	c.awaitPartitions(t, name, 0)
 }
 
@@ -98,8 +91,8 @@ func (c Cluster) DeleteRecords(t testing.TB, topic string, partition int32, befo
 		{Topic: topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: partition, Offset: before}}},
 	}
 	res, err := req.RequestWith(t.Context(), c.Client(t))
-	must(t, err)
-	must(t, kerr.ErrorForCode(res.Topics[0].Partitions[0].ErrorCode))
+	testenv.NoError(t, err)
+	testenv.NoError(t, kerr.ErrorForCode(res.Topics[0].Partitions[0].ErrorCode))
 }
 
 // Partitions returns how many partitions a topic has: 0 if it does not exist.
@@ -110,7 +103,7 @@ func (c Cluster) Partitions(t testing.TB, name string) int32 {
 	req := kmsg.NewPtrMetadataRequest()
 	req.Topics = []kmsg.MetadataRequestTopic{{Topic: &name}}
 	res, err := req.RequestWith(t.Context(), client)
-	must(t, err)
+	testenv.NoError(t, err)
 	return int32(len(res.Topics[0].Partitions))
 }
 

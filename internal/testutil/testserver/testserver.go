@@ -11,15 +11,23 @@ import (
 	"monitord/internal/testutil/testenv"
 )
 
-// Start starts a program and waits until readyURL answers 200.
-// The program is killed by stop, or else at the end of the test.
+// Start is StartUntil for a program that is ready when a URL answers 200.
 func Start(t testing.TB, readyURL string, command *exec.Cmd) (stop func()) {
+	t.Helper()
+	return StartUntil(t, command, func() bool {
+		response, err := http.Get(readyURL)
+		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
+	})
+}
+
+// StartUntil starts a program and waits until it is ready.
+// The program is killed by stop, or else at the end of the test.
+func StartUntil(t testing.TB, command *exec.Cmd, ready func() bool) (stop func()) {
 	t.Helper()
 	var output bytes.Buffer
 	command.Stdout, command.Stderr = &output, &output
-	if err := command.Start(); err != nil {
-		t.Fatal(err)
-	}
+	command.SysProcAttr = endWithParent()
+	testenv.NoError(t, command.Start())
 	exited := make(chan struct{})
 	go func() {
 		_ = command.Wait()
@@ -30,14 +38,13 @@ func Start(t testing.TB, readyURL string, command *exec.Cmd) (stop func()) {
 		<-exited
 	}
 	t.Cleanup(stop)
-	testenv.Eventually(t, readyURL, func() bool {
+	testenv.Eventually(t, command.Path+" to answer", func() bool {
 		select {
 		case <-exited:
 			t.Fatalf("%s ended:\n%s", command.Path, &output)
 		default:
 		}
-		response, err := http.Get(readyURL)
-		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
+		return ready()
 	})
 	return stop
 }

@@ -1,6 +1,6 @@
-package testkafka
+package testserver
 
 import "syscall"
 
-// endWithParent keeps a broker from outliving a test that panics or times out.
+// endWithParent keeps a server from outliving a test that panics or times out.
 func endWithParent() *syscall.SysProcAttr { return &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL} }
