@@ -1,6 +1,6 @@
 // Package lifetable gives the general population's hazard of death by sex, age,
 // calendar year and further dimensions, from life tables as they are published.
-// It may import registry and internal/source/table.
+// It may import registry and internal/source/delimited.
 package lifetable
 
 import (
