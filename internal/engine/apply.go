@@ -64,7 +64,7 @@ func (e *Engine) apply(b *state.Batch, batch *ingest.Batch) error {
 			return err
 		}
 	}
-	changes := e.startBooking()
+	changes := e.newChangeQueue()
 	defer changes.wait()
 	if err := e.applyFacts(b, facts, changes); err != nil {
 		return err
@@ -82,16 +82,16 @@ func (e *Engine) apply(b *state.Batch, batch *ingest.Batch) error {
 	return b.Commit()
 }
 
-func (e *Engine) applyFacts(b *state.Batch, facts []*registry.Event, changes *booking) error {
+func (e *Engine) applyFacts(b *state.Batch, facts []*registry.Event, changes *changeQueue) error {
 	passedOver, err := b.UpdatePatients(facts, func(slot state.Slot, p *registry.Patient, events []*registry.Event) {
 		c := changes.next(slot)
-		c.before.read(p)
+		c.before.Read(p)
 		for _, event := range events {
 			p.Apply(event)
 		}
-		c.after.read(p)
+		c.after.Read(p)
 	})
-	changes.handOver()
+	changes.flush()
 	for _, event := range passedOver {
 		e.counts[countKey{event.Type, accepted}]--
 		e.counts[countKey{event.Type, ignored}]++

@@ -15,6 +15,7 @@ import (
 	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
 	"monitord/registry"
 	"monitord/state"
@@ -27,49 +28,35 @@ const (
 	retryPause = 5 * time.Second
 )
 
-// frozen is a baseline as it was fitted, once.
-type frozen struct {
-	model *baseline.Model
-	basis *limits.Basis
-	// fingerprints are those of the cases that it rests on, by slot.
-	fingerprints []uint32
-	// warnings are what the fit and the life table had to say.
-	warnings []string
-	// cases counts the fingerprints.
-	cases int
-}
-
-type baselineState struct {
-	frozen      *frozen
-	fitting     bool
-	refitWanted bool
-	fitError    error
-	failedAt    time.Time
-	// editedAt is when the book's baselineEdits was last seen to move, to editsSeen.
-	editedAt  time.Time
-	editsSeen int
-	// editsTried is the book's baselineEdits at the last attempt.
-	editsTried int
+// fitAttempts is what decides when a baseline is fitted.
+type fitAttempts struct {
+	requested bool
+	failure   error
+	failedAt  time.Time
+	// The book's BaselineEdits was last seen to move at editedAt, to editsSeen. It was editsTried at the last attempt.
+	editedAt              time.Time
+	editsSeen, editsTried int
 }
 
 func (m *liveMonitor) baselineComplete() bool { return m.through >= m.Start-1 }
 
 // wantsFit is asked when the records are whole and the book is built. With final, no more will come.
 func (m *liveMonitor) wantsFit(now time.Time, final bool) bool {
-	if m.book.baselineEdits != m.editsSeen {
-		m.editsSeen, m.editedAt = m.book.baselineEdits, now
+	f := &m.fits
+	if m.book.BaselineEdits != f.editsSeen {
+		f.editsSeen, f.editedAt = m.book.BaselineEdits, now
 	}
 	switch {
 	case !m.baselineComplete():
 		return false
-	case m.refitWanted:
+	case f.requested:
 		return true
-	case m.frozen != nil && (m.frozen.cases > 0 || m.book.baselineChanged == 0): // a pinned model's first watermark may precede every case
+	case m.baseline != nil && (m.fitted > 0 || m.book.BaselineChanged(0) == 0): // a pinned model's first watermark may precede every case
 		return false
-	case !final && m.CompleteLag != nil && now.Sub(m.editedAt) < lagQuiet:
+	case !final && m.CompleteLag != nil && now.Sub(f.editedAt) < lagQuiet:
 		return false
 	}
-	return m.fitError == nil || m.editsSeen != m.editsTried && now.Sub(m.failedAt) >= retryPause
+	return f.failure == nil || f.editsSeen != f.editsTried && now.Sub(f.failedAt) >= retryPause
 }
 
 // Refit asks for a monitor's baseline to be fitted again, as soon as the records are whole.
@@ -82,7 +69,7 @@ func (e *Engine) Refit(ctx context.Context, name string) error {
 		case !m.baselineComplete():
 			refused = fmt.Errorf("%w: the data must first be complete through %s", snapshot.ErrInvalid, m.Start-1)
 		default:
-			m.refitWanted = true
+			m.fits.requested = true
 			if err := e.store.Put(refitPrefix+name, []byte{1}); err != nil {
 				return err
 			}
@@ -92,19 +79,20 @@ func (e *Engine) Refit(ctx context.Context, name string) error {
 	return errors.Join(err, refused)
 }
 
-// fit fits the model, unless it is pinned, and freezes the case mixes that the limits rest on.
+// fit starts on a new baseline.
 func (e *Engine) fit(m *liveMonitor) error {
 	scan, err := e.store.Scan(1)
 	if err != nil {
 		return err
 	}
-	requested := m.refitWanted
-	m.fitting, m.refitWanted, m.editsTried = true, false, m.book.baselineEdits
-	d, through, size := m.definition, m.through, m.book.baselineCases
+	requested := m.fits.requested
+	m.fits.requested, m.fits.editsTried = false, m.book.BaselineEdits
+	m.enter(snapshot.Fitting, "fitting the baseline")
+	d, through, size := m.Definition, m.through, m.book.BaselineCases
 	e.start(&m.scan, func(ctx context.Context) func() error {
-		f, err := d.freeze(ctx, scan, through, size)
+		base, failure := fitFromScan(ctx, d, scan, through, size)
 		return func() error {
-			if err := e.finishFit(m, f, err); err != nil || !requested || m.refitWanted {
+			if err := e.finishFit(m, base, failure); err != nil || !requested || m.fits.requested {
 				return err
 			}
 			return e.store.Put(refitPrefix+m.Name, nil)
@@ -113,32 +101,14 @@ func (e *Engine) fit(m *liveMonitor) error {
 	return nil
 }
 
-// finishFit stores a new baseline and starts on its charts, or notes why there is none.
-func (e *Engine) finishFit(m *liveMonitor, f *frozen, failure error) error {
-	if m.fitting, m.fitError = false, failure; failure == nil {
-		m.fitError = e.useBaseline(m, f)
-	}
-	if m.fitError != nil {
-		m.failedAt = e.Now()
-		m.log.Error("the baseline could not be fitted", zap.Error(m.fitError))
-		return nil //nolint:nilerr // one monitor's failure does not stop the engine
-	}
-	if err := f.store(e.store, m.baselineName()); err != nil {
-		return err
-	}
-	m.log.Info("baseline stored", zap.String("digest", f.model.Digest()), zap.Strings("warnings", f.warnings))
-	return e.build(m)
-}
-
-func (d *definition) freeze(ctx context.Context, scan *state.Scan, through registry.Date, size int) (*frozen, error) {
-	f := &frozen{model: d.pinned, fingerprints: make([]uint32, scan.Slots)}
-	s := scorer{definition: d}
-	var h history
-	kept := newCaseList(size)
+func fitFromScan(ctx context.Context, d *monitor.Definition, scan *state.Scan, through registry.Date, size int) (*book.Baseline, error) {
+	fingerprints, scorer, kept := make([]uint32, scan.Slots), book.NewScorer(d, nil), newCaseList(size)
+	var h book.History
 	err := scan.Run(ctx, func(_ int, slot state.Slot, p *registry.Patient) error {
-		h.read(p)
-		if c, ok := d.inBaseline(&h); ok {
-			if f.fingerprints[slot] = s.fingerprint(&c); c.Conflict == "" {
+		h.Read(p)
+		if c, ok := scorer.InBaseline(&h); ok {
+			fingerprints[slot] = scorer.Fingerprint(&c)
+			if c.Conflict == "" {
 				kept.add(c)
 			}
 		}
@@ -147,73 +117,88 @@ func (d *definition) freeze(ctx context.Context, scan *state.Scan, through regis
 	if err != nil {
 		return nil, err
 	}
-	cases := kept.sorted()
-	f.warnings = monitor.LifeTableWarnings(d.table, cases)
-	if f.model == nil {
-		result, err := d.Monitor.Fit(ctx, d.table, cases)
-		if err != nil {
-			return nil, err
-		}
-		f.model, f.warnings = result.Model, append(f.warnings, result.Warnings...)
-		for _, left := range result.LeftOut {
-			f.warnings = append(f.warnings, fmt.Sprintf("%d cases were left out of the fit: %s (as in %s)", left.Cases, left.Reason, left.First))
-		}
+	base, err := book.Fit(ctx, d, kept.sorted(), through)
+	if err == nil {
+		base.Fingerprints = fingerprints
 	}
-	f.basis, err = limits.NewBasis(d.Monitor, f.model, d.table, cases, through)
-	return f, err
+	return base, err
 }
 
-func (e *Engine) useBaseline(m *liveMonitor, f *frozen) error {
-	planner, err := limits.NewPlanner(m.Monitor, f.model, m.table, f.basis, limitsCache{e.store})
+// finishFit stores a new baseline and starts on its charts, or notes why there is none.
+func (e *Engine) finishFit(m *liveMonitor, base *book.Baseline, failure error) error {
+	if failure == nil {
+		failure = e.useBaseline(m, base)
+	}
+	m.fits.failure = failure
+	if failure != nil {
+		m.fits.failedAt = e.Now()
+		m.log.Error("the baseline could not be fitted", zap.Error(failure))
+		m.proceed()
+		return nil //nolint:nilerr // one monitor's failure does not stop the engine
+	}
+	if err := e.storeBaseline(m); err != nil {
+		return err
+	}
+	m.log.Info("baseline stored", zap.String("digest", m.modelDigest), zap.Strings("warnings", base.Warnings))
+	return e.build(m)
+}
+
+func (e *Engine) useBaseline(m *liveMonitor, base *book.Baseline) error {
+	planner, err := limits.NewPlanner(m.Monitor, base.Model, m.Table, base.Basis, limitsCache{e.store})
 	if err != nil {
 		return err
 	}
-	for _, fingerprint := range f.fingerprints {
-		f.cases += int(flag(fingerprint != 0))
+	m.limits.simulation.abandon()
+	m.baseline, m.fitted, m.limits = base, 0, plannedLimits{planner: planner}
+	for _, fingerprint := range base.Fingerprints {
+		if fingerprint != 0 {
+			m.fitted++
+		}
 	}
-	m.simulation.abandon()
-	m.frozen, m.limitsState = f, limitsState{planner: planner}
+	m.describeModel(base.Model)
 	return nil
 }
 
-func (f *frozen) store(store *state.Store, name string) error {
-	model, modelErr := json.Marshal(f.model)
-	basis, basisErr := f.basis.MarshalBinary()
-	warnings, warningsErr := json.Marshal(f.warnings)
-	fingerprints, err := binary.Append(nil, binary.LittleEndian, f.fingerprints)
-	if err := errors.Join(modelErr, basisErr, warningsErr, err); err != nil {
+func (m *liveMonitor) baselineName() string {
+	return baselinePrefix + m.Name + "/" + m.BaselineKey() + "/"
+}
+
+func (e *Engine) storeBaseline(m *liveMonitor) error {
+	basis, basisErr := m.baseline.Basis.MarshalBinary()
+	warnings, warningsErr := json.Marshal(m.baseline.Warnings)
+	fingerprints, err := binary.Append(nil, binary.LittleEndian, m.baseline.Fingerprints)
+	if err := errors.Join(basisErr, warningsErr, err); err != nil {
 		return err
 	}
-	b := store.NewBatch()
-	return errors.Join(b.Put(name+"model", model), b.Put(name+"basis", basis),
+	b, name := e.store.NewBatch(), m.baselineName()
+	return errors.Join(b.Put(name+"model", m.modelFile), b.Put(name+"basis", basis),
 		b.Put(name+"warnings", warnings), b.Put(name+"cases", fingerprints), b.Commit())
 }
 
 func (e *Engine) loadBaseline(m *liveMonitor) error {
-	f := &frozen{model: new(baseline.Model), basis: new(limits.Basis)}
 	request, err := e.store.Get(refitPrefix + m.Name)
 	if err != nil {
 		return err
 	}
-	m.refitWanted = len(request) > 0
-	found := false
+	m.fits.requested = len(request) > 0
+	base, found := &book.Baseline{Model: new(baseline.Model), Basis: new(limits.Basis)}, false
 	err = e.store.Each(m.baselineName(), func(name string, value []byte) (err error) {
 		found = true
 		switch strings.TrimPrefix(name, m.baselineName()) {
 		case "model":
-			err = json.Unmarshal(value, f.model)
+			err = json.Unmarshal(value, base.Model)
 		case "basis":
-			err = f.basis.UnmarshalBinary(slices.Clone(value))
+			err = base.Basis.UnmarshalBinary(slices.Clone(value))
 		case "warnings":
-			err = json.Unmarshal(value, &f.warnings)
+			err = json.Unmarshal(value, &base.Warnings)
 		case "cases":
-			f.fingerprints = make([]uint32, len(value)/4)
-			_, err = binary.Decode(value, binary.LittleEndian, f.fingerprints)
+			base.Fingerprints = make([]uint32, len(value)/4)
+			_, err = binary.Decode(value, binary.LittleEndian, base.Fingerprints)
 		}
 		return err
 	})
 	if err != nil || !found {
 		return err
 	}
-	return e.useBaseline(m, f)
+	return e.useBaseline(m, base)
 }

@@ -1,13 +1,10 @@
 package engine
 
 import (
-	"cmp"
-	"maps"
-	"slices"
-
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
 	"monitord/registry"
 )
@@ -29,63 +26,43 @@ type crossings struct {
 // draw brings the charts up to date. It returns their crossings, or nil while there are no charts.
 func (e *Engine) draw(m *liveMonitor) *crossings {
 	switch {
-	case m.book.partial, m.fitting && m.frozen == nil:
-		return nil
 	case !e.input.caughtUp() && m.drawn.units != nil: // half a backlog is not worth the time of drawing it
 		return nil
-	case m.model() == nil, m.book.failure() != "":
+	case m.book.Model == nil, m.book.Failure() != "":
 		m.drawn = drawing{through: m.through}
 		return nil
 	}
-	units, names := m.freezeUnits()
+	units := m.book.Units()
 	e.plan(m, units)
-	if !m.planCurrent && m.valuesNeedLimits() && m.through >= m.Start {
+	if !m.limits.current && m.ValuesNeedLimits() && m.through >= m.Start {
 		return nil
 	}
-	found := &crossings{byChart: map[chartKey][]cusum.Crossing{}, names: names, unknown: map[string]bool{}}
-	m.drawn = drawing{through: m.through, newestFact: m.book.all.last}
-	allFirst := func(a, b string) int {
-		return cmp.Or(cmp.Compare(flag(a != snapshot.AllUnits), flag(b != snapshot.AllUnits)), cmp.Compare(a, b))
-	}
-	for _, key := range slices.SortedFunc(maps.Keys(units), allFirst) {
-		m.drawn.units = append(m.drawn.units, m.drawUnit(key, units[key], found))
+	found := &crossings{byChart: map[chartKey][]cusum.Crossing{}, names: map[string]string{}, unknown: map[string]bool{}}
+	m.drawn = drawing{through: m.through, newestFact: units[0].Last}
+	for _, u := range units {
+		found.names[u.Key] = u.Name
+		m.drawn.units = append(m.drawn.units, m.drawUnit(u, found))
 	}
 	for _, chart := range m.Charts {
-		found.unknown[chart.Name] = chart.Limit == 0 && !m.planCurrent
+		found.unknown[chart.Name] = chart.Limit == 0 && !m.limits.current
 	}
 	return found
 }
 
-// freezeUnits takes a view of each unit that has charted or baseline cases, and finds their names.
-func (m *liveMonitor) freezeUnits() (units map[string]*unit, names map[string]string) {
-	units, names = maps.Clone(m.book.units), map[string]string{}
-	for key, u := range units {
-		names[key] = registry.Spellings(u.spellings).Commonest()
-	}
-	units[snapshot.AllUnits], names[snapshot.AllUnits] = m.book.all, snapshot.AllUnits
-	for _, u := range units {
-		if u.ledger.Changed() {
-			u.view = u.ledger.View()
-			u.first, u.last = u.view.Span()
-		}
-	}
-	return units, names
-}
-
-func (m *liveMonitor) drawUnit(key string, u *unit, found *crossings) *snapshot.Unit {
-	out := &snapshot.Unit{Name: found.names[key]}
-	view, through, end := u.view, m.through, max(m.through, m.drawn.newestFact)
+func (m *liveMonitor) drawUnit(u *book.Unit, found *crossings) *snapshot.Unit {
+	out := &snapshot.Unit{Name: u.Name}
+	key, view, through, end := u.Key, u.View, m.through, max(m.through, m.drawn.newestFact)
 	for i := range m.Charts {
 		chart := &m.Charts[i]
-		if i == len(u.charts) {
-			u.charts = append(u.charts, cusum.NewChart(i))
+		if i == len(u.Charts) {
+			u.Charts = append(u.Charts, cusum.NewChart(i))
 		}
 		schedule := m.schedule(key, chart)
 		rules := cusum.Rules{Limits: schedule.Limits, HeadStart: chart.HeadStart, AfterSignal: cusum.AfterSignal(chart.AfterSignal)}
 		for _, review := range m.reviews[chartKey{key, chart.Name}] {
 			rules.Reviews = append(rules.Reviews, cusum.Review{Date: review.Date, Restart: review.Restart})
 		}
-		point, crossed := u.charts[i].Update(view, rules, through)
+		point, crossed := u.Charts[i].Update(view, rules, through)
 		if len(crossed) > 0 {
 			found.byChart[chartKey{key, chart.Name}] = crossed
 		}
@@ -102,7 +79,7 @@ func (m *liveMonitor) schedule(unit string, chart *monitor.Chart) limits.Schedul
 	if chart.Limit > 0 {
 		return limits.Schedule{Limits: cusum.Limits{{From: m.Start, Alarm: chart.Limit}}}
 	}
-	return m.plan[unit][chart.Name]
+	return m.limits.plan[unit][chart.Name]
 }
 
 func series(view *cusum.View, chart int, rules cusum.Rules, through, end registry.Date) []snapshot.Point {

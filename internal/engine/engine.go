@@ -1,6 +1,8 @@
 // Package engine turns events into charts and signals. One goroutine owns its state;
 // scans, fits and simulations run beside it. Each step persists, then publishes a
 // snapshot, then notifies.
+//
+// It may import the core, ingest, state, stats, source and monitor.
 package engine
 
 import (
@@ -42,9 +44,9 @@ type Engine struct {
 
 	requests chan func() error
 	// running ends with Run, which then waits for the work beside it.
-	running context.Context
-	stop    context.CancelFunc
-	beside  sync.WaitGroup
+	running    context.Context
+	stop       context.CancelFunc
+	background sync.WaitGroup
 
 	// The rest belongs to the goroutine of Run.
 	monitors []*liveMonitor
@@ -65,7 +67,7 @@ func New(ctx context.Context, monitors []*monitor.Monitor, store *state.Store, o
 	if err := e.input.load(store); err != nil {
 		return nil, fmt.Errorf("reading the data directory: %w", err)
 	}
-	definitions, err := define(ctx, monitors)
+	definitions, err := define(monitors)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +81,7 @@ func New(ctx context.Context, monitors []*monitor.Monitor, store *state.Store, o
 
 // Run does the engine's work until ctx ends, and returns nil, or until the store fails.
 func (e *Engine) Run(ctx context.Context) error {
-	defer e.beside.Wait()
+	defer e.background.Wait()
 	defer e.stop()
 	ticker := time.NewTicker(refreshEvery)
 	defer ticker.Stop()
@@ -135,7 +137,7 @@ func (j *job) abandon() {
 func (e *Engine) start(j *job, work func(context.Context) (finish func() error)) {
 	ctx, cancel := context.WithCancel(e.running)
 	j.cancel = cancel
-	e.beside.Go(func() {
+	e.background.Go(func() {
 		finish := work(ctx)
 		// Run reports the step's error, and any other means that nobody wants the result.
 		_ = e.do(ctx, func() error {
@@ -180,7 +182,7 @@ func (e *Engine) refresh() error {
 		if err := e.advance(m); err != nil {
 			return err
 		}
-		busy = busy || m.scan.active() || m.simulation.active()
+		busy = busy || m.scan.active() || m.limits.simulation.active()
 	}
 	s := e.snapshot()
 	e.published.Store(s)

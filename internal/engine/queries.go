@@ -8,6 +8,7 @@ import (
 	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/book"
 	"monitord/lifetable"
 	"monitord/registry"
 	"monitord/state"
@@ -19,14 +20,14 @@ func (e *Engine) read(ctx context.Context, prepare func() error, work func(conte
 	err := e.do(ctx, func() error {
 		err := prepare()
 		if err == nil {
-			e.beside.Add(1)
+			e.background.Add(1)
 		}
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	defer e.beside.Done()
+	defer e.background.Done()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(e.running, cancel)()
@@ -34,16 +35,16 @@ func (e *Engine) read(ctx context.Context, prepare func() error, work func(conte
 }
 
 // eachHistory visits every patient as at the moment of prepare.
-func (e *Engine) eachHistory(ctx context.Context, prepare func(), visit func(*history) error) error {
+func (e *Engine) eachHistory(ctx context.Context, prepare func(), visit func(*book.History) error) error {
 	var scan *state.Scan
 	return e.read(ctx, func() (err error) {
 		prepare()
 		scan, err = e.store.Scan(1)
 		return err
 	}, func(ctx context.Context) error {
-		var h history
+		var h book.History
 		return scan.Run(ctx, func(_ int, _ state.Slot, p *registry.Patient) error {
-			h.read(p)
+			h.Read(p)
 			return visit(&h)
 		})
 	})
@@ -56,9 +57,9 @@ func (e *Engine) Backup(ctx context.Context, w io.Writer) error {
 
 // EachCase visits every case of every patient.
 func (e *Engine) EachCase(ctx context.Context, visit func(patientID, caseID string, diagnosis registry.Date) error) error {
-	return e.eachHistory(ctx, func() {}, func(h *history) (err error) {
-		for i := 0; i < len(h.cases) && err == nil; i++ {
-			err = visit(h.cases[i].PatientID, h.cases[i].CaseID, h.cases[i].Diagnosis)
+	return e.eachHistory(ctx, func() {}, func(h *book.History) (err error) {
+		for i := 0; i < len(h.Cases) && err == nil; i++ {
+			err = visit(h.Cases[i].PatientID, h.Cases[i].CaseID, h.Cases[i].Diagnosis)
 		}
 		return err
 	})
@@ -67,33 +68,33 @@ func (e *Engine) EachCase(ctx context.Context, visit func(patientID, caseID stri
 // Cases returns a monitor's baseline and charted cases, followed to its complete-through date.
 func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error) {
 	var (
-		s       scorer
+		s       book.Scorer
 		through registry.Date
 		cases   = newCaseList(0)
 	)
 	errNoMonitor := fmt.Errorf("monitor %q: %w", name, snapshot.ErrNotFound)
 	err := e.eachHistory(ctx, func() {
 		if m := e.monitor(name); m != nil {
-			s, through = scorer{definition: m.definition, model: m.model()}, m.through
+			s, through = book.NewScorer(m.Definition, m.baseline), m.through
 		}
-	}, func(h *history) error {
-		if s.definition == nil {
+	}, func(h *book.History) error {
+		if s.Definition == nil {
 			return errNoMonitor
 		}
 		for _, period := range [][2]registry.Date{{s.Baseline.From, s.Baseline.To}, {s.Start, registry.Forever}} {
-			if c, ok := s.Pick(h.cases, period[0], period[1]); ok && c.Conflict == "" && c.Diagnosis <= through {
+			if c, ok := s.Pick(h.Cases, period[0], period[1]); ok && c.Conflict == "" && c.Diagnosis <= through {
 				cases.add(c.FollowedTo(through))
 			}
 		}
 		return nil
 	})
-	if err == nil && s.definition == nil {
+	if err == nil && s.Definition == nil {
 		err = errNoMonitor
 	}
 	if err != nil {
 		return nil, nil, nil, nil, err
 	}
-	return cases.sorted(), s.Monitor, s.table, s.model, nil
+	return cases.sorted(), s.Monitor, s.Table, s.Model, nil
 }
 
 // Problems returns at most limit entries: the newest rejected events, and the newest cases with a data problem.
@@ -102,8 +103,8 @@ func (e *Engine) Problems(ctx context.Context, limit int) ([]snapshot.Problem, e
 	var rejections []state.Rejection
 	err := e.read(ctx, func() (err error) {
 		for _, m := range e.monitors {
-			if m.book != nil && !m.book.partial && err == nil {
-				cases, err = m.book.appendProblems(cases, e.store, limit)
+			if m.state != snapshot.Building && err == nil {
+				cases, err = m.appendProblems(cases, e.store, limit)
 			}
 		}
 		return err
@@ -119,35 +120,26 @@ func (e *Engine) Problems(ctx context.Context, limit int) ([]snapshot.Problem, e
 	return problems[:min(len(problems), limit)], err
 }
 
-func (b *book) appendProblems(problems []snapshot.Problem, store *state.Store, limit int) ([]snapshot.Problem, error) {
-	list := func(c *registry.Case, charted bool) {
-		p := snapshot.Problem{Kind: "case", Monitor: b.Name, Source: c.Origin.Stream, Offset: c.Origin.Offset, Reason: c.Conflict}
-		if p.Reason == "" && charted && b.model != nil {
-			p.Reason = b.score(c).reason
-		}
-		if p.Reason == "" && c.DeathIgnored {
-			p.Kind, p.Reason = "death", "death dated after the end of follow-up, and not counted"
-		}
-		if p.Reason != "" {
-			problems = append(problems, p)
-		}
-	}
-	var p registry.Patient
-	var h history
-	for slot := range b.problems.newestFirst() {
+func (m *liveMonitor) appendProblems(problems []snapshot.Problem, store *state.Store, limit int) ([]snapshot.Problem, error) {
+	var patient registry.Patient
+	var h book.History
+	for slot := range m.book.ProblemSlots() {
 		if len(problems) >= limit {
 			break
 		}
-		if err := store.Patient(slot, &p); err != nil {
+		if err := store.Patient(state.Slot(slot), &patient); err != nil {
 			return nil, err
 		}
-		h.read(&p)
-		if c, ok := b.inBaseline(&h); ok {
-			list(&c, false)
-		}
-		if c, ok := b.charted(&h); ok {
-			list(&c, true)
-		}
+		h.Read(&patient)
+		m.book.EachCase(&h, func(c *registry.Case, leftOut string) {
+			p := snapshot.Problem{Kind: "case", Monitor: m.Name, Source: c.Origin.Stream, Offset: c.Origin.Offset, Reason: leftOut}
+			if leftOut == "" && c.DeathIgnored {
+				p.Kind, p.Reason = "death", "death dated after the end of follow-up, and not counted"
+			}
+			if p.Reason != "" {
+				problems = append(problems, p)
+			}
+		})
 	}
 	return problems, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"monitord/ingest"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/book"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -56,8 +57,8 @@ func (r *Replay) Flush(ctx context.Context) error {
 
 // EachPatient visits every patient's cases, and their date of death or zero, after a Flush.
 func (r *Replay) EachPatient(ctx context.Context, visit func(cases []registry.Case, death registry.Date)) error {
-	return r.eachHistory(ctx, func() {}, func(h *history) error {
-		visit(h.cases, h.death)
+	return r.eachHistory(ctx, func() {}, func(h *book.History) error {
+		visit(h.Cases, h.Death)
 		return nil
 	})
 }

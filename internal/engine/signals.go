@@ -38,7 +38,9 @@ func (m *liveMonitor) loadSignals(store *state.Store) error {
 func (e *Engine) judge(m *liveMonitor, found *crossings) error {
 	if found != nil {
 		for key := range found.byChart {
-			m.signals[key] = slices.Clip(m.signals[key]) // so that the loop below comes to it
+			if _, known := m.signals[key]; !known {
+				m.signals[key] = nil // the chart's first crossing
+			}
 		}
 	}
 	now := e.Now().UTC().Truncate(time.Millisecond)
@@ -110,7 +112,6 @@ func (m *liveMonitor) follow(key chartKey, signals []snapshot.Signal, found *cro
 func match(signals []snapshot.Signal, crossed []cusum.Crossing) (signalOf []int, hasCrossing []bool) {
 	type pair struct {
 		signal, crossing int
-		retracted        byte
 		distance         registry.Date
 	}
 	var pairs []pair
@@ -118,13 +119,15 @@ func match(signals []snapshot.Signal, crossed []cusum.Crossing) (signalOf []int,
 		signalOf = append(signalOf, -1)
 		for i := range signals {
 			if s := &signals[i]; s.Level == c.Level && s.Since <= c.Until && c.Since <= s.Until {
-				pairs = append(pairs, pair{i, j, flag(s.State == snapshot.Retracted), max(s.Date-c.Date, c.Date-s.Date)})
+				distance := max(s.Date-c.Date, c.Date-s.Date)
+				if s.State == snapshot.Retracted {
+					distance += registry.Forever
+				}
+				pairs = append(pairs, pair{i, j, distance})
 			}
 		}
 	}
-	slices.SortStableFunc(pairs, func(a, b pair) int {
-		return cmp.Or(cmp.Compare(a.retracted, b.retracted), cmp.Compare(a.distance, b.distance))
-	})
+	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(a.distance, b.distance) })
 	hasCrossing = make([]bool, len(signals))
 	for _, p := range pairs {
 		if signalOf[p.crossing] < 0 && !hasCrossing[p.signal] {

@@ -2,13 +2,8 @@ package engine
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
-	"maps"
 	"slices"
 	"time"
-
-	"go.uber.org/zap"
 
 	"monitord/internal/engine/snapshot"
 	"monitord/registry"
@@ -19,7 +14,9 @@ func (e *Engine) snapshot() *snapshot.Snapshot {
 	in, now := &e.input, e.Now()
 	s := &snapshot.Snapshot{Taken: now, Patients: e.store.Patients(), Rejected: e.store.Rejected(), LoadID: in.control.OpenLoad()}
 	for _, p := range in.pending {
-		s.PendingWatermarks += int(flag(p.Type == registry.Watermark))
+		if p.Type == registry.Watermark {
+			s.PendingWatermarks++
+		}
 	}
 	switch {
 	case in.stopped != nil:
@@ -66,71 +63,18 @@ func (m *liveMonitor) status() *snapshot.Monitor {
 		Name: m.Name, Outcome: m.Outcome, UnitAttribute: m.Unit, Start: m.Start, FollowUp: m.FollowUp,
 		WarningProbability: m.Threshold.Warning, AlarmProbability: m.Threshold.Alarm, Horizon: m.Threshold.Horizon,
 		CompleteThrough: m.drawn.through, NewestFact: m.drawn.newestFact, Units: m.drawn.units, LeftOut: map[string]int{},
+		State: m.state, Detail: m.detail, Model: m.modelFile, ModelDigest: m.modelDigest,
 	}
-	s.State, s.Detail = m.stage()
-	if s.State == snapshot.Failed && m.fitError == nil && m.firstTime(s.Detail) {
-		m.log.Error("the monitor has failed", zap.String("reason", s.Detail))
-	}
-	if m.planCurrent {
+	if m.limits.current {
 		s.Progress = 1
-	} else if m.simulation.active() {
-		s.Progress = float64(m.progress.Load()) / 1e6
+	} else if m.limits.simulation.active() {
+		s.Progress = float64(m.limits.progress.Load()) / 1e6
 	}
-	if m.fitError != nil {
-		s.FitError = m.fitError.Error()
+	if m.fits.failure != nil {
+		s.FitError = m.fits.failure.Error()
 	}
-	if model := m.model(); model != nil {
-		if m.described != model {
-			m.described, m.modelDigest = model, model.Digest()
-			m.modelFile, _ = json.Marshal(model) // a model holds only finite numbers
-		}
-		s.Model, s.ModelDigest = m.modelFile, m.modelDigest
-	}
-	if m.book != nil && !m.book.partial {
+	if m.state != snapshot.Building {
 		m.describeData(s)
 	}
 	return s
-}
-
-func (m *liveMonitor) firstTime(message string) bool {
-	seen := m.logged[message]
-	m.logged[message] = true
-	return !seen
-}
-
-func (m *liveMonitor) stage() (snapshot.State, string) {
-	switch {
-	case m.book == nil || m.book.partial:
-		return snapshot.Building, "building the ledgers from the stored records"
-	case m.book.failure() != "":
-		return snapshot.Failed, m.book.failure()
-	case m.fitting:
-		return snapshot.Fitting, "fitting the baseline"
-	case m.frozen == nil && m.fitError != nil:
-		return snapshot.Failed, m.fitError.Error()
-	case m.frozen == nil && !m.baselineComplete():
-		return snapshot.Waiting, fmt.Sprintf("waiting for the data to be complete through %s, the day before the start", m.Start-1)
-	case m.model() != nil && !m.simulates():
-		return snapshot.Charting, ""
-	case m.frozen == nil && m.CompleteLag != nil:
-		return snapshot.Waiting, "waiting until no baseline case has changed for ten minutes"
-	case m.frozen == nil:
-		return snapshot.Waiting, "waiting for the input to be caught up, and for any publish to end"
-	case m.planError != nil:
-		return snapshot.Failed, "the limits could not be simulated: " + m.planError.Error()
-	case !m.planCurrent:
-		return snapshot.Calibrating, "simulating limits; signals stand still until they are known"
-	}
-	return snapshot.Charting, ""
-}
-
-// failure is why no chart of the book can be trusted, or "".
-func (b *book) failure() string {
-	switch {
-	case b.tooManyUnits:
-		return fmt.Sprintf("the attribute %q has more than %d values; correct `unit` or the data, and start again", b.Unit, maxUnits)
-	case len(b.fatal) > 0:
-		return slices.Min(slices.Collect(maps.Keys(b.fatal)))
-	}
-	return ""
 }

@@ -1,7 +1,11 @@
-// Package monitor holds one monitor's rules, for the daemon and the file commands alike.
+// Package monitor holds one monitor's rules, for the daemon and the file commands alike: which
+// cases it takes, its life table, its complete-through date and its baseline.
+//
+// It may import the core, stats and source.
 package monitor
 
 import (
+	"iter"
 	"slices"
 
 	"monitord/baseline"
@@ -15,6 +19,9 @@ const (
 	OutcomeDeath       = "death"
 	OutcomeProgression = "progression"
 )
+
+// AllUnits is the reserved unit that holds every case of a monitor.
+const AllUnits = "all"
 
 // Monitor is one group of cases, with its baseline and its charts.
 type Monitor struct {
@@ -101,6 +108,16 @@ func (m *Monitor) Pick(cases []registry.Case, from, to registry.Date) (registry.
 		return *c, true
 	}
 	return registry.Case{}, false
+}
+
+// PickAll appends the case that Pick takes from each patient, unless it has a conflict, followed to a day.
+func (m *Monitor) PickAll(dst []registry.Case, patients iter.Seq[[]registry.Case], from, to, followedTo registry.Date) []registry.Case {
+	for cases := range patients {
+		if c, ok := m.Pick(cases, from, to); ok && c.Conflict == "" {
+			dst = append(dst, c.FollowedTo(followedTo))
+		}
+	}
+	return dst
 }
 
 // UnitOf returns a case's unit as it was spelled, or "" for none.

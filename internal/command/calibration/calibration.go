@@ -6,16 +6,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 
-	"monitord/baseline"
 	"monitord/internal/command/cohort"
-	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
 	"monitord/internal/render/progress"
-	"monitord/lifetable"
 	"monitord/registry"
 )
 
@@ -24,7 +20,7 @@ type Monitor struct {
 	*monitor.Monitor
 	planner *limits.Planner
 	volumes map[string]limits.Volume
-	names   map[string]string // by folded unit
+	units   []*book.Unit
 	through registry.Date
 	stderr  io.Writer
 }
@@ -46,86 +42,42 @@ func Each[Row any](ctx context.Context, monitors []*monitor.Monitor, cases *coho
 	return all, nil
 }
 
+// prepare keeps the book that the daemon would keep of the settled cases.
 func prepare(ctx context.Context, cfg *monitor.Monitor, cases *cohort.Cohort, stderr io.Writer) (*Monitor, error) {
 	m := &Monitor{Monitor: cfg, through: cases.Through(cfg), stderr: stderr}
-	table, err := cfg.LoadLifeTable()
+	d, err := monitor.Define(cfg)
 	if err != nil {
 		return nil, err
 	}
 	baselineCases := cases.Baseline(cfg)
-	for _, warning := range monitor.LifeTableWarnings(table, baselineCases) {
+	base, err := book.Fit(ctx, d, baselineCases, m.through)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range base.Warnings {
 		m.warn("%s", warning)
 	}
-	model, err := m.model(ctx, table, baselineCases)
-	if err != nil {
-		return nil, err
-	}
-	basis, err := limits.NewBasis(cfg, model, table, baselineCases, m.through)
-	if err != nil {
-		return nil, err
-	}
-	if left := len(baselineCases) - basis.Cases(); left > 0 {
+	if left := len(baselineCases) - base.Basis.Cases(); left > 0 && d.Pinned != nil {
 		m.warn("%d of %d baseline cases are left out, since the model or the life table cannot score them: monitord fit lists the reasons", left, len(baselineCases))
 	}
-	m.names = basis.Units()
-	m.count(cases.Cases(cfg, cfg.Start, m.through), model, table)
-	m.planner, err = limits.NewPlanner(cfg, model, table, basis, nil)
+	b := book.New(d, base)
+	var settled book.History
+	for patient := range cases.Patients() {
+		settled.Cases = settled.Cases[:0]
+		for _, c := range patient {
+			if c.Diagnosis <= m.through {
+				settled.Cases = append(settled.Cases, c.FollowedTo(m.through))
+			}
+		}
+		b.Change(0, &book.History{}, &settled)
+	}
+	if failure := b.Failure(); failure != "" {
+		m.warn("the daemon would not chart it: %s", failure)
+	}
+	m.units = b.Units()
+	m.volumes = book.Volumes(m.units)
+	m.planner, err = limits.NewPlanner(cfg, base.Model, d.Table, base.Basis, nil)
 	return m, err
-}
-
-func (m *Monitor) model(ctx context.Context, table *lifetable.Table, cases []registry.Case) (*baseline.Model, error) {
-	if m.Baseline.File != "" {
-		return m.Monitor.Model(ctx, table, nil)
-	}
-	fit, err := m.Monitor.Fit(ctx, table, cases)
-	if err != nil {
-		return nil, err
-	}
-	for _, warning := range fit.Warnings {
-		m.warn("%s", warning)
-	}
-	return fit.Model, nil
-}
-
-// count takes the volumes of the cases that would be charted.
-func (m *Monitor) count(cases []registry.Case, model *baseline.Model, table *lifetable.Table) {
-	m.volumes = map[string]limits.Volume{}
-	spellings := map[string]registry.Spellings{}
-	add := func(name string, day registry.Date) {
-		unit := registry.Fold(name)
-		v, ok := m.volumes[unit]
-		if !ok {
-			v, spellings[unit] = limits.Volume{First: day, ByYear: map[int]int{}}, registry.Spellings{}
-		}
-		v.First = min(v.First, day)
-		v.ByYear[day.Year()]++
-		m.volumes[unit] = v
-		spellings[unit][name]++
-	}
-	var rates []float64
-	for i := range cases {
-		c := &cases[i]
-		_, err := table.For(c)
-		if err == nil {
-			rates, err = model.Rates(c, rates)
-		}
-		if err != nil {
-			continue
-		}
-		add(snapshot.AllUnits, c.Diagnosis)
-		if unit := registry.Fold(m.UnitOf(c)); unit != "" && unit != snapshot.AllUnits {
-			add(m.UnitOf(c), c.Diagnosis)
-		}
-	}
-	for unit, s := range spellings {
-		m.names[unit] = s.Commonest()
-	}
-}
-
-// units returns the folded units, with "all" first.
-func (m *Monitor) units() []string {
-	others := slices.DeleteFunc(slices.Sorted(maps.Keys(m.names)), func(unit string) bool { return unit == snapshot.AllUnits })
-	return append([]string{snapshot.AllUnits}, others...)
 }
 
 func (m *Monitor) plan(ctx context.Context) (limits.Plan, error) {
@@ -147,6 +99,6 @@ type Chart struct {
 	Chart   string `json:"chart"`
 }
 
-func (m *Monitor) chart(unit string, c monitor.Chart) Chart {
-	return Chart{Monitor: m.Name, Unit: m.names[unit], Chart: c.Name}
+func (m *Monitor) chart(unit *book.Unit, c monitor.Chart) Chart {
+	return Chart{Monitor: m.Name, Unit: unit.Name, Chart: c.Name}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
 	"monitord/registry"
 	"monitord/threshold"
@@ -49,16 +50,16 @@ func (m *Monitor) Limits(ctx context.Context) ([]LimitRow, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m.limitRows(func(unit string, chart int, row *LimitRow) {
+	return m.limitRows(func(unit *book.Unit, chart int, row *LimitRow) {
 		row.Method, row.Runs = simulation, m.Threshold.Runs
-		row.fill(plan[unit][m.Charts[chart].Name])
+		row.fill(plan[unit.Key][m.Charts[chart].Name])
 	}), nil
 }
 
 // limitRows makes a row for each unit and chart, and has fill complete those with no fixed limit.
-func (m *Monitor) limitRows(fill func(unit string, chart int, row *LimitRow)) []LimitRow {
+func (m *Monitor) limitRows(fill func(unit *book.Unit, chart int, row *LimitRow)) []LimitRow {
 	var rows []LimitRow
-	for _, unit := range m.units() {
+	for _, unit := range m.units {
 		for i, c := range m.Charts {
 			row := LimitRow{Chart: m.chart(unit, c), Step: Step{From: m.Start}}
 			if c.Limit != 0 {
@@ -108,7 +109,7 @@ func (m *Monitor) Markov(ctx context.Context, deaths int) ([]LimitRow, error) {
 			return nil, err
 		}
 	}
-	return m.limitRows(func(_ string, chart int, row *LimitRow) {
+	return m.limitRows(func(_ *book.Unit, chart int, row *LimitRow) {
 		row.Method = markov
 		if m.Charts[chart].Rho == 0 {
 			row.Reason = "the Markov chain serves only charts with a rho"
@@ -124,19 +125,19 @@ func (m *Monitor) warnOfMarkov() error {
 	}
 	var worst string
 	var highest float64
-	for _, unit := range m.units() {
-		share, err := m.planner.PopulationShare(unit)
+	for _, unit := range m.units {
+		share, err := m.planner.PopulationShare(unit.Key)
 		if err != nil {
 			return err
 		}
 		// The monitor as a whole is named before any one unit.
 		if share > max(highest, maxPopulationShare) && worst != snapshot.AllUnits {
-			worst, highest = unit, share
+			worst, highest = unit.Name, share
 		}
 	}
 	if worst != "" {
 		m.warn("population mortality accounts for %.0f%% of the deaths in unit %s, which is too large for the Markov chain: its limits are too high, so use the simulated ones",
-			100*highest, m.names[worst])
+			100*highest, worst)
 	}
 	return nil
 }

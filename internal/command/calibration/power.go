@@ -37,10 +37,10 @@ func (m *Monitor) Power(ctx context.Context, change threshold.Change) ([]PowerRo
 		return nil, err
 	}
 	var rows []PowerRow
-	for _, unit := range m.units() {
+	for _, unit := range m.units {
 		for _, c := range m.Charts {
-			schedule := plan[unit][c.Name]
-			detection, known := power[unit][c.Name]
+			schedule := plan[unit.Key][c.Name]
+			detection, known := power[unit.Key][c.Name]
 			add := func(level cusum.Level, p threshold.Power) {
 				row := PowerRow{Chart: m.chart(unit, c), Level: level, Reason: schedule.NoLimit}
 				if known {

@@ -1,6 +1,6 @@
 // Package cohort turns a file into cases, for the commands that need them all at once.
-// It also holds the rules that every command with a FILE shares: how much may be
-// left out, and through which date the file is complete. It may import any layer but testutil and tools.
+// It also holds the rule that every command with a FILE shares: how much may be left out.
+// It may import any layer but testutil and tools.
 package cohort
 
 import (
@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 
 	"monitord/ingest"
 	"monitord/internal/config"
@@ -19,7 +20,7 @@ import (
 // Cohort is all the cases of a file.
 type Cohort struct {
 	Summary      ingest.FileSummary
-	Completeness Completeness
+	Completeness monitor.Completeness
 	Tally        *Tally
 
 	cases    []registry.Case
@@ -55,7 +56,7 @@ func Read(ctx context.Context, cfg *config.Config, path string, o ingest.FileOpt
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
-	c := &Cohort{Tally: NewTally(cfg), Completeness: Completeness{Given: o.Through, Control: &registry.Control{}}}
+	c := &Cohort{Tally: NewTally(cfg), Completeness: monitor.Completeness{Given: o.Through, Control: &registry.Control{}}}
 	if rows, isCaseFile := file.CaseRows(); isCaseFile {
 		c.cases = make([]registry.Case, 0, rows)
 		err = c.readGrouped(ctx, file)
@@ -126,20 +127,23 @@ func (c *Cohort) Through(m *monitor.Monitor) registry.Date {
 // Cases returns the cases that a monitor picks among those diagnosed from..to,
 // without conflicts, followed to Through, in order of patient id.
 func (c *Cohort) Cases(m *monitor.Monitor, from, to registry.Date) []registry.Case {
-	return c.pick(m, from, to, c.Through(m))
+	through := c.Through(m)
+	return m.PickAll(make([]registry.Case, 0, len(c.patients)), c.Patients(), from, min(to, through), through)
 }
 
 // Baseline returns a monitor's baseline cases, followed to the day before start at the latest.
 func (c *Cohort) Baseline(m *monitor.Monitor) []registry.Case {
-	return c.pick(m, m.Baseline.From, m.Baseline.To, min(m.Start-1, c.Through(m)))
+	end := min(m.Start-1, c.Through(m))
+	return m.PickAll(make([]registry.Case, 0, len(c.patients)), c.Patients(), m.Baseline.From, min(m.Baseline.To, end), end)
 }
 
-func (c *Cohort) pick(m *monitor.Monitor, from, to, followedTo registry.Date) []registry.Case {
-	picked := make([]registry.Case, 0, len(c.patients))
-	for _, p := range c.patients {
-		if one, ok := m.Pick(c.cases[p.first:p.end], from, min(to, followedTo)); ok && one.Conflict == "" {
-			picked = append(picked, one.FollowedTo(followedTo))
+// Patients yields each patient's cases, earliest first, in order of patient id.
+func (c *Cohort) Patients() iter.Seq[[]registry.Case] {
+	return func(yield func([]registry.Case) bool) {
+		for _, p := range c.patients {
+			if !yield(c.cases[p.first:p.end]) {
+				return
+			}
 		}
 	}
-	return picked
 }

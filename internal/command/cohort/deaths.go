@@ -51,18 +51,10 @@ func (t *Tally) StatusDoubt() (doubt string, grave bool) {
 
 // MonthlyDeaths returns a warning if many deaths share their day of the month, else "", and their share.
 func (t *Tally) MonthlyDeaths() (warning string, share float64) {
-	const notable = 0.15 // by chance, 0.033
-	var byDay, datesByDay [32]int
-	for date, n := range t.deaths.byDate {
-		day := date.Time().Day()
-		byDay[day] += n
-		datesByDay[day]++
-	}
-	most := slices.Max(byDay[:])
-	day := slices.Index(byDay[:], most)
-	if t.deaths.dead < manyCases || float64(most) < notable*float64(t.deaths.dead) || datesByDay[day] == 1 {
+	heap, found := monitor.HeapedDeaths(t.deaths.byDate)
+	if !found {
 		return "", 0
 	}
 	return fmt.Sprintf("%d of %d deaths are on day %d of their month, so the charts of large units jump monthly and signal falsely; "+
-		"if only months are known, set input.spread_days: true (for case files)", most, t.deaths.dead, day), float64(most) / float64(t.deaths.dead)
+		"if only months are known, set input.spread_days: true (for case files)", heap.Deaths, heap.Total, heap.Day), float64(heap.Deaths) / float64(heap.Total)
 }

@@ -65,8 +65,8 @@ func Run(ctx context.Context, cfg *config.Config, o Options) (err error) {
 }
 
 // read passes the file to the engine, and reports what it left out.
-func read(ctx context.Context, r *engine.Replay, cfg *config.Config, o Options) (cohort.Completeness, error) {
-	completeness := cohort.Completeness{Given: o.Through, Control: new(registry.Control)}
+func read(ctx context.Context, r *engine.Replay, cfg *config.Config, o Options) (monitor.Completeness, error) {
+	completeness := monitor.Completeness{Given: o.Through, Control: new(registry.Control)}
 	tally := cohort.NewTally(cfg)
 	summary, err := ingest.ReadFile(ctx, o.File, cohort.FileOptions(cfg, o.Through, o.Stdin, o.Stderr), func(e *registry.Event) error {
 		if !e.AboutPatient() {

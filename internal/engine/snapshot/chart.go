@@ -2,11 +2,12 @@ package snapshot
 
 import (
 	"monitord/cusum"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
 // AllUnits is the reserved unit that holds every case of a monitor.
-const AllUnits = "all"
+const AllUnits = monitor.AllUnits
 
 // Unit is one hospital's charts. Its figures are settled: as of the complete-through date.
 type Unit struct {

@@ -1,5 +1,5 @@
 // Package limits gives a monitor's limits as a pure function of its stored
-// basis and its settled yearly volumes. It may import the core, stats, source, monitor and engine/snapshot.
+// basis and its settled yearly volumes. It may import the core, stats, source and monitor.
 package limits
 
 import (
@@ -13,7 +13,6 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
-	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -77,13 +76,13 @@ func NewBasis(m *monitor.Monitor, model *baseline.Model, table *lifetable.Table,
 	loss := newLossFit(entries, end, m.FollowUp)
 	data.Loss = loss.groups
 	whole := period{from: m.Baseline.From, to: min(m.Baseline.To, end)}.covering(entries)
-	data.Units[snapshot.AllUnits] = basisUnit{Name: snapshot.AllUnits, Cases: len(entries), Years: whole.years(), Loss: 1}
+	data.Units[monitor.AllUnits] = basisUnit{Name: monitor.AllUnits, Cases: len(entries), Years: whole.years(), Loss: 1}
 	for first, next := 0, 0; first < len(entries); first = next {
 		key, spellings := entries[first].unit, registry.Spellings{}
 		for ; next < len(entries) && entries[next].unit == key; next++ {
 			spellings[m.UnitOf(entries[next].Case)]++
 		}
-		if own := entries[first:next]; key != "" && key != snapshot.AllUnits {
+		if own := entries[first:next]; key != "" && key != monitor.AllUnits {
 			data.Units[key] = basisUnit{
 				Name: spellings.Commonest(), First: first, Cases: len(own),
 				Years: whole.covering(own).years(), Loss: loss.ratio(own),
@@ -166,15 +165,6 @@ func (d *basisData) mix(u basisUnit, day registry.Date) []registry.Case {
 
 // Cases returns the number of baseline cases that could be scored.
 func (b *Basis) Cases() int { return len(b.data.AgeDays) }
-
-// Units returns the spelling of each folded unit with baseline cases, "all" among them.
-func (b *Basis) Units() map[string]string {
-	names := map[string]string{snapshot.AllUnits: snapshot.AllUnits}
-	for key, u := range b.data.Units {
-		names[key] = u.Name
-	}
-	return names
-}
 
 // MarshalBinary implements encoding.BinaryMarshaler.
 func (b *Basis) MarshalBinary() ([]byte, error) { return json.Marshal(b.data) }

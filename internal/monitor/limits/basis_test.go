@@ -29,7 +29,7 @@ func TestBasisKeepsNothingOfThePatients(t *testing.T) {
 	if err := read.UnmarshalBinary(stored); err != nil || !reflect.DeepEqual(&read, f.basis()) {
 		t.Errorf("the basis does not come back as it was: %v", err)
 	}
-	if got := read.Units(); !reflect.DeepEqual(got, map[string]string{"all": "all", "north": "North"}) || read.Cases() != 45 {
+	if got := read.data.Units; len(got) != 2 || got["all"].Name != "all" || got["north"].Name != "North" || read.Cases() != 45 {
 		t.Errorf("it has %d cases and the units %v", read.Cases(), got)
 	}
 }

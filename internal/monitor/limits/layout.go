@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -20,7 +20,7 @@ type slot struct {
 }
 
 func (p *Planner) layOut(volumes map[string]Volume, through registry.Date) layout {
-	l := layout{slots: map[string][]slot{snapshot.AllUnits: nil}}
+	l := layout{slots: map[string][]slot{monitor.AllUnits: nil}}
 	for unit := range volumes {
 		l.slots[unit] = nil
 	}
@@ -82,7 +82,7 @@ func (p *Planner) layOutFamily(l *layout, units []string, steps [][]assumption) 
 func (l *layout) holdNewUnitsToAll() {
 	for unit, own := range l.slots {
 		var held []slot
-		for _, s := range l.slots[snapshot.AllUnits] {
+		for _, s := range l.slots[monitor.AllUnits] {
 			if len(own) == 0 || s.from < own[0].from {
 				s.casesPerYear = 0
 				held = append(held, s)
@@ -99,14 +99,14 @@ const minOwnMix = 30
 
 func (p *Planner) mixOf(unit string) string {
 	if p.basis.Units[unit].Cases < minOwnMix {
-		return snapshot.AllUnits
+		return monitor.AllUnits
 	}
 	return unit
 }
 
 func (p *Planner) jobOf(unit string, casesPerYear float64) job {
 	j := job{mix: p.mixOf(unit), casesPerYear: casesPerYear}
-	if p.monitor.Threshold.Family && unit != snapshot.AllUnits {
+	if p.monitor.Threshold.Family && unit != monitor.AllUnits {
 		j.stream = unit
 	}
 	return j

@@ -83,7 +83,7 @@ func NewPlanner(m *monitor.Monitor, model *baseline.Model, table *lifetable.Tabl
 	}
 	for _, c := range m.Charts {
 		if c.Limit == 0 {
-			p.scenario.Charts = append(p.scenario.Charts, definition(c))
+			p.scenario.Charts = append(p.scenario.Charts, simulated(c))
 		}
 	}
 	var err error
@@ -91,7 +91,7 @@ func NewPlanner(m *monitor.Monitor, model *baseline.Model, table *lifetable.Tabl
 	return p, err
 }
 
-func definition(c monitor.Chart) threshold.Chart {
+func simulated(c monitor.Chart) threshold.Chart {
 	return threshold.Chart{Alternative: c.Alternative, HeadStart: c.HeadStart}
 }
 
@@ -121,14 +121,14 @@ func (p *Planner) assemble(l layout) (Plan, bool) {
 	plan := make(Plan, len(l.slots))
 	for unit, slots := range l.slots {
 		plan[unit] = make(map[string]Schedule, len(p.monitor.Charts))
-		simulated := 0
+		number := 0
 		for _, c := range p.monitor.Charts {
 			if c.Limit != 0 {
 				plan[unit][c.Name] = Schedule{Limits: cusum.Limits{{From: p.monitor.Start, Alarm: c.Limit}}}
 				continue
 			}
-			plan[unit][c.Name] = newSchedule(slots, outcomes, simulated)
-			simulated++
+			plan[unit][c.Name] = newSchedule(slots, outcomes, number)
+			number++
 		}
 	}
 	return plan, true

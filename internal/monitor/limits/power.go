@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"monitord/cusum"
-	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 	"monitord/threshold"
 )
@@ -30,23 +30,23 @@ func (p *Planner) Power(ctx context.Context, plan Plan, volumes map[string]Volum
 	change threshold.Change, progress func(done, total int64),
 ) (map[string]map[string]threshold.Detection, error) {
 	trials := p.trials(plan, volumes, through, change)
-	meter := &workshop{Planner: p, progress: progress}
+	whole := &batch{Planner: p, progress: progress}
 	for _, t := range trials {
-		meter.expect(t.job)
+		whole.expect(t.job)
 	}
 	power := map[string]map[string]threshold.Detection{}
 	for _, t := range trials {
-		w := &workshop{Planner: p}
+		b := &batch{Planner: p}
 		var limits []cusum.Limit
 		for _, i := range t.charts {
 			schedule := plan[t.unit][p.monitor.Charts[i].Name]
-			w.charts, limits = append(w.charts, definition(p.monitor.Charts[i])), append(limits, schedule.Limits[schedule.Own()])
+			b.charts, limits = append(b.charts, simulated(p.monitor.Charts[i])), append(limits, schedule.Limits[schedule.Own()])
 		}
-		sim, err := w.simulator(t.job.mix)
+		sim, err := b.simulator(t.job.mix)
 		if err != nil {
 			return nil, err
 		}
-		runs := meter.runs(t.job)
+		runs := whole.runs(t.job)
 		runs.Seed = ^runs.Seed // other runs than those that set the limits
 		detections, err := sim.Power(ctx, runs, t.change, limits)
 		if err != nil {
@@ -92,10 +92,10 @@ func (p *Planner) trials(plan Plan, volumes map[string]Volume, through registry.
 // PopulationShare returns the share of a unit's expected deaths that the life table
 // accounts for, or 0 if there are no baseline cases to tell.
 func (p *Planner) PopulationShare(unit string) (float64, error) {
-	if _, ok := p.basis.Units[snapshot.AllUnits]; !ok {
+	if _, ok := p.basis.Units[monitor.AllUnits]; !ok {
 		return 0, nil
 	}
-	sim, err := (&workshop{Planner: p}).simulator(p.mixOf(unit))
+	sim, err := (&batch{Planner: p}).simulator(p.mixOf(unit))
 	if err != nil {
 		return 0, err
 	}

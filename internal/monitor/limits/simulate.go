@@ -7,14 +7,14 @@ import (
 	"hash/fnv"
 	"slices"
 
-	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/lifetable"
 	"monitord/registry"
 	"monitord/threshold"
 )
 
-// workshop runs the jobs of one request, and reports their progress as a whole.
-type workshop struct {
+// batch runs the jobs of one request, and reports their progress as a whole.
+type batch struct {
 	*Planner
 	charts []threshold.Chart
 	// borrowed is the simulator of "all", which many units share.
@@ -24,57 +24,57 @@ type workshop struct {
 }
 
 // cost is the work of one run, in patients. Charting a year costs about as much as 100 of them.
-func (w *workshop) cost(j job) int64 { return 1 + int64((j.casesPerYear+100)*w.scenario.Horizon) }
+func (b *batch) cost(j job) int64 { return 1 + int64((j.casesPerYear+100)*b.scenario.Horizon) }
 
-func (w *workshop) expect(j job) { w.total += w.cost(j) * int64(w.monitor.Threshold.Runs) }
+func (b *batch) expect(j job) { b.total += b.cost(j) * int64(b.monitor.Threshold.Runs) }
 
-func (w *workshop) runs(j job) threshold.Runs {
-	r := threshold.Runs{CasesPerYear: j.casesPerYear, Count: w.monitor.Threshold.Runs, Seed: w.monitor.Threshold.Seed}
+func (b *batch) runs(j job) threshold.Runs {
+	r := threshold.Runs{CasesPerYear: j.casesPerYear, Count: b.monitor.Threshold.Runs, Seed: b.monitor.Threshold.Seed}
 	if j.stream != "" {
 		hash := fnv.New64a()
 		fmt.Fprint(hash, j.stream)
 		r.Stream = hash.Sum64()
 	}
-	if w.progress != nil {
+	if b.progress != nil {
 		r.Progress = func(runs int) {
-			w.done += int64(runs) * w.cost(j)
-			w.progress(w.done, w.total)
+			b.done += int64(runs) * b.cost(j)
+			b.progress(b.done, b.total)
 		}
 	}
 	return r
 }
 
-func (w *workshop) simulator(mix string) (*threshold.Simulator, error) {
-	if mix == snapshot.AllUnits && w.borrowed != nil {
-		return w.borrowed, nil
+func (b *batch) simulator(mix string) (*threshold.Simulator, error) {
+	if mix == monitor.AllUnits && b.borrowed != nil {
+		return b.borrowed, nil
 	}
-	sc, unit := w.scenario, w.basis.Units[mix]
-	sc.Charts, sc.Loss = w.charts, w.basis.loss(unit)
+	sc, unit := b.scenario, b.basis.Units[mix]
+	sc.Charts, sc.Loss = b.charts, b.basis.loss(unit)
 	// The life table may have lost a stratum since the basis was made.
-	sc.Mix = slices.DeleteFunc(w.basis.mix(unit, sc.Start), func(c registry.Case) bool {
+	sc.Mix = slices.DeleteFunc(b.basis.mix(unit, sc.Start), func(c registry.Case) bool {
 		_, err := sc.Table.For(&c)
 		return errors.Is(err, lifetable.ErrNoStratum)
 	})
-	if len(sc.Mix) == 0 && mix != snapshot.AllUnits {
-		return w.simulator(snapshot.AllUnits)
+	if len(sc.Mix) == 0 && mix != monitor.AllUnits {
+		return b.simulator(monitor.AllUnits)
 	}
 	sim, err := threshold.New(sc)
 	if err != nil {
-		return nil, fmt.Errorf("simulating unit %s: %w", unit.Name, err)
+		return nil, fmt.Errorf("simulating unit %s: %b", unit.Name, err)
 	}
-	if mix == snapshot.AllUnits {
-		w.borrowed = sim
+	if mix == monitor.AllUnits {
+		b.borrowed = sim
 	}
 	return sim, nil
 }
 
 // simulate makes the outcomes of the groups known.
 func (p *Planner) simulate(ctx context.Context, groups []group, progress func(done, total int64)) error {
-	w := &workshop{Planner: p, charts: p.scenario.Charts, progress: progress}
+	b := &batch{Planner: p, charts: p.scenario.Charts, progress: progress}
 	counted := map[job]bool{}
 	for _, j := range slices.Concat(groups...) {
 		if !counted[j] && p.recallMaxima(j) == nil {
-			w.expect(j)
+			b.expect(j)
 		}
 		counted[j] = true
 	}
@@ -82,7 +82,7 @@ func (p *Planner) simulate(ctx context.Context, groups []group, progress func(do
 		if p.recall(g) != nil {
 			continue // units that borrow a mix can share a job
 		}
-		out, err := w.calibrate(ctx, g)
+		out, err := b.calibrate(ctx, g)
 		if err == nil {
 			err = p.remember(g, out)
 		}
@@ -93,10 +93,10 @@ func (p *Planner) simulate(ctx context.Context, groups []group, progress func(do
 	return nil
 }
 
-func (w *workshop) calibrate(ctx context.Context, g group) (outcome, error) {
-	byChart := make([][]threshold.Maxima, len(w.charts))
+func (b *batch) calibrate(ctx context.Context, g group) (outcome, error) {
+	byChart := make([][]threshold.Maxima, len(b.charts))
 	for _, j := range g {
-		maxima, err := w.maximaOf(ctx, j)
+		maxima, err := b.maximaOf(ctx, j)
 		if err != nil {
 			return nil, err
 		}
@@ -104,34 +104,34 @@ func (w *workshop) calibrate(ctx context.Context, g group) (outcome, error) {
 			byChart[chart] = append(byChart[chart], maxima[chart])
 		}
 	}
-	t := w.monitor.Threshold
+	t := b.monitor.Threshold
 	var out outcome
 	for chart, family := range byChart {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		out = append(out, threshold.Calibrate(w.charts[chart], family, threshold.Probabilities{Warning: t.Warning, Alarm: t.Alarm}))
+		out = append(out, threshold.Calibrate(b.charts[chart], family, threshold.Probabilities{Warning: t.Warning, Alarm: t.Alarm}))
 	}
 	return out, nil
 }
 
-func (w *workshop) maximaOf(ctx context.Context, j job) ([]threshold.Maxima, error) {
-	if maxima := w.recallMaxima(j); maxima != nil {
+func (b *batch) maximaOf(ctx context.Context, j job) ([]threshold.Maxima, error) {
+	if maxima := b.recallMaxima(j); maxima != nil {
 		return maxima, nil
 	}
-	sim, err := w.simulator(j.mix)
+	sim, err := b.simulator(j.mix)
 	if err != nil {
 		return nil, err
 	}
-	maxima, err := sim.Maxima(ctx, w.runs(j))
+	maxima, err := sim.Maxima(ctx, b.runs(j))
 	if err != nil {
 		return nil, err
 	}
-	return maxima, w.rememberMaxima(j, maxima)
+	return maxima, b.rememberMaxima(j, maxima)
 }
 
 // At returns the simulated charts' limits for a unit with the mix of "all" and an exactly known volume.
 func (p *Planner) At(ctx context.Context, casesPerYear float64) ([]threshold.Limits, error) {
-	out, err := (&workshop{Planner: p, charts: p.scenario.Charts}).calibrate(ctx, group{p.jobOf(snapshot.AllUnits, casesPerYear)})
+	out, err := (&batch{Planner: p, charts: p.scenario.Charts}).calibrate(ctx, group{p.jobOf(monitor.AllUnits, casesPerYear)})
 	return slices.Concat(out...), err
 }

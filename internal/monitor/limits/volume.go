@@ -12,7 +12,7 @@ import (
 type Volume struct {
 	// First is the earliest diagnosis.
 	First registry.Date
-	// ByYear counts the cases of each calendar year that is wholly settled.
+	// ByYear counts the cases of each calendar year. Only those that are wholly settled matter.
 	ByYear map[int]int
 }
 

@@ -1,4 +1,4 @@
-package engine
+package book
 
 import (
 	"encoding/binary"
@@ -8,17 +8,10 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
+	"monitord/internal/monitor"
 	"monitord/lifetable"
 	"monitord/registry"
 )
-
-// history is what a patient's facts come to.
-type history struct {
-	cases []registry.Case
-	death registry.Date
-}
-
-func (h *history) read(p *registry.Patient) { h.cases, h.death = p.AppendCases(h.cases[:0]), p.Death() }
 
 // verdict is what became of one case. With no reason, the case is in the scorer's entries.
 type verdict struct {
@@ -32,39 +25,54 @@ type verdict struct {
 
 const pastTheTable = "deaths lie past the last age or year of the life table, and take its last row"
 
-// scorer works out a case's ledger entries, in memory that it reuses.
-type scorer struct {
-	*definition
-	// model is nil until there is one.
-	model   *baseline.Model
+// Scorer works out a case's ledger entries, in memory that it reuses.
+type Scorer struct {
+	*monitor.Definition
+	// Model is nil until there is one.
+	Model *baseline.Model
+
+	layout  *cusum.Layout
 	rates   []float64
 	entries cusum.Entries
 	content []byte
 }
 
-// charted returns the patient's case that belongs on the charts.
-func (s *scorer) charted(h *history) (registry.Case, bool) {
-	return s.Pick(h.cases, s.Start, registry.Forever)
+// NewScorer returns the scorer under a baseline, or for nil under the pinned model if there is one.
+func NewScorer(d *monitor.Definition, base *Baseline) Scorer {
+	alternatives := make([]cusum.Alternative, len(d.Charts))
+	for i, chart := range d.Charts {
+		alternatives[i] = chart.Alternative
+	}
+	s := Scorer{Definition: d, Model: d.Pinned, layout: cusum.NewLayout(d.Start, alternatives...)}
+	if base != nil {
+		s.Model = base.Model
+	}
+	return s
 }
 
-// inBaseline returns the patient's case that belongs in the baseline, followed to the day before the start.
-func (d *definition) inBaseline(h *history) (registry.Case, bool) {
-	c, ok := d.Pick(h.cases, d.Baseline.From, d.Baseline.To)
-	return c.FollowedTo(d.Start - 1), ok
+// charted returns the patient's case that belongs on the charts.
+func (s *Scorer) charted(h *History) (registry.Case, bool) {
+	return s.Pick(h.Cases, s.Start, registry.Forever)
+}
+
+// InBaseline returns the patient's case that belongs in the baseline, followed to the day before the start.
+func (s *Scorer) InBaseline(h *History) (registry.Case, bool) {
+	c, ok := s.Pick(h.Cases, s.Baseline.From, s.Baseline.To)
+	return c.FollowedTo(s.Start - 1), ok
 }
 
 // score needs a model, and a case with no conflict.
-func (s *scorer) score(c *registry.Case) (v verdict) {
+func (s *Scorer) score(c *registry.Case) (v verdict) {
 	var err error
-	if s.rates, err = s.model.Rates(c, s.rates); err != nil {
+	if s.rates, err = s.Model.Rates(c, s.rates); err != nil {
 		return verdict{reason: err.Error()}
 	}
-	grid, err := s.table.For(c)
+	grid, err := s.Table.For(c)
 	if err != nil {
 		return verdict{reason: err.Error(), fatal: !errors.Is(err, lifetable.ErrNoStratum)}
 	}
 	var population float64
-	if cusum.DiesWithin(c, s.model.Bands[len(s.rates)]) {
+	if cusum.DiesWithin(c, s.Model.Bands[len(s.rates)]) {
 		if population, err = grid.On(c.Birth, c.Exit); err != nil {
 			return verdict{reason: err.Error(), fatal: true}
 		}
@@ -72,7 +80,7 @@ func (s *scorer) score(c *registry.Case) (v verdict) {
 			v.caution = pastTheTable
 		}
 	}
-	if err := s.entries.Set(s.layout, c, cusum.Hazard{Edges: s.model.Bands, Rates: s.rates}, population); err != nil {
+	if err := s.entries.Set(s.layout, c, cusum.Hazard{Edges: s.Model.Bands, Rates: s.rates}, population); err != nil {
 		return verdict{reason: err.Error()}
 	}
 	next, end := c.Diagnosis+1, s.entries.LastDayAtRisk()
@@ -90,19 +98,19 @@ func (s *scorer) score(c *registry.Case) (v verdict) {
 	return v
 }
 
-// fingerprint sums up all that a baseline takes from a case, the life table's hazard at
+// Fingerprint sums up all that a baseline takes from a case, the life table's hazard at
 // its death included. It is never zero, and is part of the stored format.
-func (s *scorer) fingerprint(c *registry.Case) uint32 {
+func (s *Scorer) Fingerprint(c *registry.Case) uint32 {
 	b := s.content[:0]
-	b = append(b, byte(c.Sex), flag(c.Dead), flag(c.Conflict != ""))
+	b = append(b, byte(c.Sex), asByte(c.Dead), asByte(c.Conflict != ""))
 	for _, date := range [...]registry.Date{c.Birth, c.Diagnosis, c.Exit} {
 		b = binary.LittleEndian.AppendUint32(b, uint32(date))
 	}
-	if grid, err := s.table.For(c); err == nil && c.Conflict == "" && cusum.DiesWithin(c, s.FollowUp) {
+	if grid, err := s.Table.For(c); err == nil && c.Conflict == "" && cusum.DiesWithin(c, s.FollowUp) {
 		population, _ := grid.On(c.Birth, c.Exit) // a hole counts as zero
 		b = binary.LittleEndian.AppendUint32(b, math.Float32bits(float32(population)))
 	}
-	for _, name := range s.attributes {
+	for _, name := range s.Attributes {
 		b = append(append(b, registry.Fold(c.Value(name))...), 0)
 	}
 	s.content = b
@@ -111,7 +119,7 @@ func (s *scorer) fingerprint(c *registry.Case) uint32 {
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-func flag(set bool) byte {
+func asByte(set bool) byte {
 	if set {
 		return 1
 	}

@@ -1,0 +1,145 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"time"
+
+	"go.uber.org/zap"
+
+	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor/book"
+	"monitord/registry"
+	"monitord/state"
+)
+
+// A monitor's life, in the states that the status shows:
+//
+//	building ──→ waiting ──→ fitting ──→ building ──→ calibrating ⇄ charting
+//	                ↑           │ ↑                                     │
+//	             failed ←───────┘ └───────────── refit ─────────────────┘
+//
+// Building and fitting are each one scan of the store, and end when it does. From the other states
+// proceed goes through the steps in order, and stops in the state of the first that is not done.
+
+const buildingDetail = "building the ledgers from the stored records"
+
+// enter is the one place where a monitor changes its state.
+func (m *liveMonitor) enter(state snapshot.State, detail string) {
+	if state == snapshot.Failed && m.firstTime(detail) {
+		m.log.Error("the monitor has failed", zap.String("reason", detail))
+	}
+	m.state, m.detail = state, detail
+}
+
+// advance does what the monitor can do now, and starts what takes longer.
+func (e *Engine) advance(m *liveMonitor) error {
+	if m.book == nil {
+		if err := e.build(m); err != nil {
+			return err
+		}
+	}
+	m.readReviews(&e.input)
+	if err := e.moveThrough(m); err != nil {
+		return err
+	}
+	var found *crossings
+	switch m.state {
+	case snapshot.Building:
+	case snapshot.Fitting:
+		if m.baseline != nil { // the older model goes on
+			found = e.draw(m)
+		}
+	default:
+		if e.input.whole() && m.wantsFit(e.Now(), e.input.final != nil) {
+			if err := e.fit(m); err != nil {
+				return err
+			}
+			return e.advance(m)
+		}
+		found = e.draw(m)
+		m.proceed()
+	}
+	if !e.input.whole() {
+		found = nil
+	}
+	return e.judge(m, found)
+}
+
+func (m *liveMonitor) proceed() {
+	switch {
+	case m.book.Failure() != "":
+		m.enter(snapshot.Failed, m.book.Failure())
+	case m.baseline == nil:
+		m.awaitBaseline()
+	default:
+		m.awaitLimits()
+	}
+}
+
+func (m *liveMonitor) awaitBaseline() {
+	switch {
+	case m.fits.failure != nil:
+		m.enter(snapshot.Failed, m.fits.failure.Error())
+	case !m.baselineComplete():
+		m.enter(snapshot.Waiting, fmt.Sprintf("waiting for the data to be complete through %s, the day before the start", m.Start-1))
+	case m.Pinned != nil && !m.Simulates():
+		m.enter(snapshot.Charting, "")
+	case m.CompleteLag != nil:
+		m.enter(snapshot.Waiting, "waiting until no baseline case has changed for ten minutes")
+	default:
+		m.enter(snapshot.Waiting, "waiting for the input to be caught up, and for any publish to end")
+	}
+}
+
+func (m *liveMonitor) awaitLimits() {
+	switch {
+	case m.limits.current || !m.Simulates():
+		m.enter(snapshot.Charting, "")
+	case m.limits.failure != nil:
+		m.enter(snapshot.Failed, "the limits could not be simulated: "+m.limits.failure.Error())
+	default:
+		m.enter(snapshot.Calibrating, "simulating limits; signals stand still until they are known")
+	}
+}
+
+// build makes the book anew from a scan of the records, while a second book takes the changes meanwhile.
+func (e *Engine) build(m *liveMonitor) error {
+	type part struct {
+		*book.Book
+		scanned book.History
+	}
+	parts := make([]*part, runtime.GOMAXPROCS(0))
+	scan, err := e.store.Scan(len(parts))
+	if err != nil {
+		return err
+	}
+	for i := range parts {
+		parts[i] = &part{Book: book.New(m.Definition, m.baseline)}
+	}
+	changes := book.New(m.Definition, m.baseline)
+	changes.Partial = true
+	m.book = changes
+	m.enter(snapshot.Building, buildingDetail)
+	began := time.Now()
+	e.start(&m.scan, func(ctx context.Context) func() error {
+		err := scan.Run(ctx, func(i int, slot state.Slot, p *registry.Patient) error {
+			parts[i].scanned.Read(p)
+			parts[i].Change(int(slot), &book.History{}, &parts[i].scanned)
+			return nil
+		})
+		whole := parts[0].Book
+		for _, other := range parts[1:] {
+			whole.Merge(other.Book)
+		}
+		return func() error {
+			whole.Merge(changes)
+			m.book, whole.BaselineEdits = whole, changes.BaselineEdits
+			m.log.Debug("ledgers built", zap.Int("patients", scan.Slots), zap.Duration("took", time.Since(began)))
+			m.proceed()
+			return err
+		}
+	})
+	return nil
+}

@@ -1,0 +1,203 @@
+// Package book sums up what one monitor derives from its patients: the units' ledgers, and the
+// counts of what is wrong with the data. The daemon and the file commands keep the same book.
+//
+// It may import the core, stats, source and monitor.
+package book
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"monitord/internal/monitor"
+	"monitord/registry"
+)
+
+// maxUnits is far above any country's hospitals. More means that `unit` names the wrong attribute.
+const maxUnits = 5000
+
+// History is what a patient's facts come to.
+type History struct {
+	Cases []registry.Case
+	Death registry.Date
+}
+
+// Read takes a patient's history, in memory that it reuses.
+func (h *History) Read(p *registry.Patient) { h.Cases, h.Death = p.AppendCases(h.Cases[:0]), p.Death() }
+
+// Book is a sum over patients, so a book of the changes since a scan began adds to the book of that scan.
+// A patient is known by a slot: any small number of their own.
+type Book struct {
+	Scorer
+	// Partial is set while the book holds only changes, in which counts may be negative.
+	Partial bool
+	// fitted is the stored baseline's fingerprint for each slot.
+	fitted []uint32
+
+	all          *Unit
+	units        map[string]*Unit // by folded name
+	tooManyUnits bool
+
+	// LeftOut and Cautions count cases by reason.
+	LeftOut, Cautions, fatal Tally[string]
+	DeathsIgnored            int
+	problems                 problemSet
+
+	// BaselineEdits counts every change to a baseline case.
+	BaselineCases, BaselineEdits int
+	// unchanged counts the baseline cases that are as they were fitted, and added those that the fit lacked.
+	unchanged, added int
+
+	// ChartedDeaths counts deaths by day, and so does everyDeath for all patients, under complete_lag.
+	ChartedDeaths, everyDeath Tally[registry.Date]
+}
+
+// New returns an empty book. Without a baseline it scores cases only if the model is pinned.
+func New(d *monitor.Definition, base *Baseline) *Book {
+	b := &Book{
+		Scorer: NewScorer(d, base), units: map[string]*Unit{},
+		LeftOut: Tally[string]{}, Cautions: Tally[string]{}, fatal: Tally[string]{},
+		ChartedDeaths: Tally[registry.Date]{}, everyDeath: Tally[registry.Date]{},
+	}
+	if base != nil {
+		b.fitted = base.Fingerprints
+	}
+	b.all = b.newUnit()
+	return b
+}
+
+// Change takes a patient's old history out of the book, and puts the new one in.
+func (b *Book) Change(slot int, before, after *History) {
+	if b.CompleteLag != nil && before.Death != after.Death {
+		b.everyDeath.Add(before.Death, -1)
+		b.everyDeath.Add(after.Death, 1)
+	}
+	old, had := b.InBaseline(before)
+	now, has := b.InBaseline(after)
+	if had != has || has && !sameCase(&old, &now) {
+		var oldPrint, newPrint uint32
+		if has {
+			newPrint = b.postBaseline(slot, &now, 1)
+		}
+		if had {
+			oldPrint = b.postBaseline(slot, &old, -1)
+		}
+		if oldPrint != newPrint {
+			b.BaselineEdits++
+		}
+	}
+	old, had = b.charted(before)
+	now, has = b.charted(after)
+	if had && has && sameCase(&old, &now) {
+		return
+	}
+	if has {
+		b.post(slot, &now, 1)
+	}
+	if had {
+		b.post(slot, &old, -1)
+	}
+}
+
+func sameCase(a, b *registry.Case) bool {
+	return a.Birth == b.Birth && a.Diagnosis == b.Diagnosis && a.Exit == b.Exit && a.Sex == b.Sex && a.Dead == b.Dead &&
+		a.DeathIgnored == b.DeathIgnored && a.Conflict == b.Conflict && slices.Equal(a.Attributes, b.Attributes)
+}
+
+// postBaseline counts a baseline case, so that a hospital which has fallen silent still has its charts.
+func (b *Book) postBaseline(slot int, c *registry.Case, sign int) (fingerprint uint32) {
+	b.noteFacts(slot, baselineFacts, c, sign)
+	if c.Conflict == "" {
+		b.BaselineCases += sign
+		b.postToUnit(c, sign, func(*Unit) {})
+	}
+	fingerprint = b.Fingerprint(c)
+	switch {
+	case slot >= len(b.fitted) || b.fitted[slot] == 0:
+		b.added += sign
+	case b.fitted[slot] == fingerprint:
+		b.unchanged += sign
+	}
+	return fingerprint
+}
+
+// BaselineChanged counts the baseline cases added, changed or removed since the fit, which had so many.
+func (b *Book) BaselineChanged(fitted int) int { return b.added + fitted - b.unchanged }
+
+// noteFacts counts what is wrong with a case's own facts.
+func (b *Book) noteFacts(slot int, kind problem, c *registry.Case, sign int) {
+	switch {
+	case c.Conflict != "":
+		b.LeftOut.Add(c.Conflict, sign)
+	case c.DeathIgnored:
+		b.DeathsIgnored += sign
+	default:
+		return
+	}
+	b.problems.toggle(slot, kind)
+}
+
+// post adds a charted case to the ledgers, or with sign −1 takes it out.
+func (b *Book) post(slot int, c *registry.Case, sign int) {
+	b.noteFacts(slot, chartedFacts, c, sign)
+	if c.Conflict != "" || b.Model == nil {
+		return
+	}
+	v := b.score(c)
+	if v.reason != "" {
+		b.LeftOut.Add(v.reason, sign)
+		b.problems.toggle(slot, unscored)
+		if v.fatal {
+			b.fatal.Add(v.reason, sign)
+		}
+		return
+	}
+	b.Cautions.Add(v.caution, sign)
+	if c.Dead {
+		b.ChartedDeaths.Add(c.Exit, sign)
+	}
+	year := c.Diagnosis.Year()
+	b.all.post(&b.entries, year, sign)
+	b.postToUnit(c, sign, func(u *Unit) { u.post(&b.entries, year, sign) })
+}
+
+// Merge adds another book of the same definition and baseline.
+func (b *Book) Merge(other *Book) {
+	b.all.merge(other.all)
+	for key, theirs := range other.units {
+		if ours := b.unit(key); ours != nil {
+			ours.merge(theirs)
+			b.dropIfEmpty(key)
+		}
+	}
+	b.tooManyUnits = b.tooManyUnits || other.tooManyUnits
+	b.LeftOut.merge(other.LeftOut)
+	b.fatal.merge(other.fatal)
+	b.Cautions.merge(other.Cautions)
+	b.everyDeath.merge(other.everyDeath)
+	b.ChartedDeaths.merge(other.ChartedDeaths)
+	b.problems.merge(other.problems)
+	b.DeathsIgnored += other.DeathsIgnored
+	b.BaselineCases += other.BaselineCases
+	b.added += other.added
+	b.unchanged += other.unchanged
+}
+
+// NewestDeath returns the day of any patient's latest death, under complete_lag.
+func (b *Book) NewestDeath() (newest registry.Date) {
+	for day := range b.everyDeath {
+		newest = max(newest, day)
+	}
+	return newest
+}
+
+// Failure is why no chart of the book can be trusted, or "".
+func (b *Book) Failure() string {
+	switch {
+	case b.tooManyUnits:
+		return fmt.Sprintf("the attribute %q has more than %d values; correct `unit` or the data, and start again", b.Unit, maxUnits)
+	case len(b.fatal) > 0:
+		return slices.Min(slices.Collect(maps.Keys(b.fatal)))
+	}
+	return ""
+}

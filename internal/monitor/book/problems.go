@@ -1,0 +1,57 @@
+package book
+
+import (
+	"iter"
+	"slices"
+
+	"monitord/registry"
+)
+
+// problem is one bit for each way in which a patient can have a case with a data problem.
+type problem uint8
+
+const (
+	baselineFacts problem = 1 << iota
+	chartedFacts
+	unscored
+)
+
+// problemSet holds each slot's problems. Adding and removing both flip the bit, so sets of changes merge by exclusive or.
+type problemSet []problem
+
+func (s *problemSet) toggle(slot int, kind problem) {
+	s.reach(slot + 1)
+	(*s)[slot] ^= kind
+}
+
+func (s *problemSet) merge(other problemSet) {
+	s.reach(len(other))
+	for slot, bits := range other {
+		(*s)[slot] ^= bits
+	}
+}
+
+func (s *problemSet) reach(slots int) { *s = append(*s, make(problemSet, max(0, slots-len(*s)))...) }
+
+// ProblemSlots yields the slots that have a case left out or a death ignored, the highest first.
+func (b *Book) ProblemSlots() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for slot, bits := range slices.Backward(b.problems) {
+			if bits != 0 && !yield(slot) {
+				return
+			}
+		}
+	}
+}
+
+// EachCase visits a patient's baseline case and charted case, with why each is left out, or "".
+func (s *Scorer) EachCase(h *History, visit func(c *registry.Case, leftOut string)) {
+	if c, ok := s.InBaseline(h); ok {
+		visit(&c, c.Conflict)
+	}
+	if c, ok := s.charted(h); ok && c.Conflict == "" && s.Model != nil {
+		visit(&c, s.score(&c).reason)
+	} else if ok {
+		visit(&c, c.Conflict)
+	}
+}

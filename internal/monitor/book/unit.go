@@ -1,0 +1,108 @@
+package book
+
+import (
+	"maps"
+	"slices"
+
+	"monitord/cusum"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/limits"
+	"monitord/registry"
+)
+
+// Unit is one hospital's part of a book.
+type Unit struct {
+	ledger    *cusum.Ledger
+	spellings Tally[string]
+	perYear   Tally[int]
+
+	// The rest is as of the last call to Units.
+
+	// Key is the folded name, and Name the commonest spelling.
+	Key, Name string
+	View      *cusum.View
+	// First and Last are the days of the first and last diagnosis or death.
+	First, Last registry.Date
+	// Charts is where whoever draws the unit keeps their work.
+	Charts []*cusum.Chart
+}
+
+func (b *Book) newUnit() *Unit {
+	return &Unit{ledger: cusum.NewLedger(b.layout), spellings: Tally[string]{}, perYear: Tally[int]{}}
+}
+
+func (b *Book) postToUnit(c *registry.Case, sign int, enter func(*Unit)) {
+	spelling := b.UnitOf(c)
+	switch key := registry.Fold(spelling); key {
+	case "":
+	case monitor.AllUnits:
+		b.Cautions.Add(`cases have the reserved unit "all", and count only in the chart of all units; rename their unit`, sign)
+	default:
+		if u := b.unit(key); u != nil {
+			enter(u)
+			u.spellings.Add(spelling, sign)
+			b.dropIfEmpty(key)
+		}
+	}
+}
+
+func (u *Unit) post(entries *cusum.Entries, year, sign int) {
+	u.perYear.Add(year, sign)
+	if sign > 0 {
+		u.ledger.Add(entries)
+	} else {
+		u.ledger.Remove(entries)
+	}
+}
+
+// unit returns the unit with a folded name, new if need be, or nil if there are too many.
+func (b *Book) unit(key string) *Unit {
+	if u := b.units[key]; u != nil {
+		return u
+	}
+	if b.tooManyUnits || len(b.units) >= maxUnits {
+		b.tooManyUnits = true
+		return nil
+	}
+	b.units[key] = b.newUnit()
+	return b.units[key]
+}
+
+func (b *Book) dropIfEmpty(key string) {
+	if !b.Partial && len(b.units[key].spellings) == 0 {
+		delete(b.units, key)
+	}
+}
+
+func (u *Unit) merge(other *Unit) {
+	u.ledger.Merge(other.ledger)
+	u.spellings.merge(other.spellings)
+	u.perYear.merge(other.perYear)
+}
+
+// Units takes a view of "all", and then of each unit that has charted or baseline cases, in order.
+func (b *Book) Units() []*Unit {
+	b.all.Key, b.all.Name = monitor.AllUnits, monitor.AllUnits
+	units := []*Unit{b.all}
+	for _, key := range slices.Sorted(maps.Keys(b.units)) {
+		u := b.units[key]
+		u.Key, u.Name = key, registry.Spellings(u.spellings).Commonest()
+		units = append(units, u)
+	}
+	for _, u := range units {
+		if u.ledger.Changed() {
+			u.View = u.ledger.View()
+			u.First, u.Last = u.View.Span()
+		}
+	}
+	return units
+}
+
+// Volumes counts each unit's cases by calendar year.
+func Volumes(units []*Unit) map[string]limits.Volume {
+	volumes := make(map[string]limits.Volume, len(units))
+	for _, u := range units {
+		volumes[u.Key] = limits.Volume{First: u.First, ByYear: maps.Clone(u.perYear)}
+	}
+	return volumes
+}
