@@ -13,7 +13,7 @@ linters:
         lifetable:
           list-mode: lax
           files: ["${base-path}/lifetable/**", "!$test"]
-          allow: [monitord/registry, monitord/internal/source/table]
+          allow: [monitord/registry, monitord/internal/source/delimited]
           deny: *others
         baseline:
           list-mode: lax
