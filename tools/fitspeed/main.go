@@ -5,19 +5,15 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
-	"strings"
-	"syscall"
 
 	"monitord/tools/internal/fitstudy"
+	"monitord/tools/internal/timing"
 )
 
 const (
@@ -31,89 +27,38 @@ var contests = []struct {
 	leastRatio      float64
 }{{"piecewise", "max.lik", 60}, {"em", "EM", 200}}
 
-type bench struct{ data, dir, binary string }
-
 func main() {
 	data := flag.String("data", filepath.Join(os.Getenv("MONITORD_REFERENCE_DATA"), "colrec"), "the folder with cases.csv, slovenia.csv and fits.yaml")
 	flag.Parse()
-	if err := run(*data); err != nil {
+	if err := timing.Run(*data, run); err != nil {
 		fmt.Fprintln(os.Stderr, "fitspeed:", err)
 		os.Exit(1)
 	}
 }
 
-func run(data string) (err error) {
-	dir, err := os.MkdirTemp("", "fitspeed")
-	if err != nil {
+func run(b timing.Bench) error {
+	small, _, smallErr := b.Repeat(copies)
+	large, _, largeErr := b.Repeat(10 * copies)
+	if err := errors.Join(smallErr, largeErr); err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	b := bench{data, dir, filepath.Join(dir, "monitord")}
-	small, err := b.repeat(copies)
-	if err != nil {
-		return err
-	}
-	large, err := b.repeat(10 * copies)
-	if err != nil {
-		return err
-	}
-	if output, err := exec.Command("go", "build", "-o", b.binary, "monitord/cmd/monitord").CombinedOutput(); err != nil {
-		return fmt.Errorf("building monitord: %w\n%s", err, output)
-	}
-	return errors.Join(b.besideRelsurv(small), b.growth(small, large))
+	return errors.Join(besideRelsurv(b, small), growth(b, small, large))
 }
 
-// repeat writes the cohort n times over, under new patient identifiers.
-func (b bench) repeat(n int) (string, error) {
-	cohort, err := os.ReadFile(filepath.Join(b.data, "cases.csv"))
-	if err != nil {
-		return "", err
-	}
-	header, rows, _ := strings.Cut(string(cohort), "\n")
-	path := filepath.Join(b.dir, fmt.Sprintf("cases%d.csv", n))
-	file, err := os.Create(path)
-	if err != nil {
-		return "", err
-	}
-	_, err = fmt.Fprintln(file, header)
-	// A copy at a time, because a child's peak memory is at least that of this process.
-	for i := 0; i < n && err == nil; i++ {
-		var out bytes.Buffer
-		for row := range strings.Lines(rows) {
-			fmt.Fprintf(&out, "r%d-%s", i, row)
-		}
-		_, err = out.WriteTo(file)
-	}
-	return path, errors.Join(err, file.Close())
+func fit(b timing.Bench, runs int, monitor string, args ...string) (seconds, memory float64, err error) {
+	return b.Command(runs, append([]string{"fit", "--config", filepath.Join(b.Data, "fits.yaml"), "--monitor", monitor, "--json"}, args...)...)
 }
 
-// measure returns the median CPU seconds of the whole command, and its peak memory in the system's unit.
-func (b bench) measure(runs int, monitor, file string, flags ...string) (seconds, memory float64, err error) {
-	times := make([]float64, runs)
-	for i := range times {
-		command := exec.Command(b.binary, append([]string{"fit", "--config", filepath.Join(b.data, "fits.yaml"), "--monitor", monitor, "--json", file}, flags...)...)
-		if output, err := command.CombinedOutput(); err != nil {
-			return 0, 0, fmt.Errorf("%w\n%s", err, output)
-		}
-		times[i] = (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
-		if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
-			memory = max(memory, float64(usage.Maxrss))
-		}
-	}
-	slices.Sort(times)
-	return times[runs/2], memory, nil
-}
-
-func (b bench) besideRelsurv(file string) (missed error) {
+func besideRelsurv(b timing.Bench, file string) (missed error) {
 	for _, c := range contests {
-		theirs, err := fitstudy.Relsurv(context.Background(), b.dir, []fitstudy.Job{{
-			Cases: file, LifeTable: filepath.Join(b.data, "slovenia.csv"),
+		theirs, err := fitstudy.Relsurv(context.Background(), b.Dir, []fitstudy.Job{{
+			Cases: file, LifeTable: filepath.Join(b.Data, "slovenia.csv"),
 			Method: c.method, Formula: "age + sex + stage", Bands: []float64{0, 0.25, 0.5, 1, 2, 3, 5},
 		}})
 		if err != nil {
 			return err
 		}
-		ours, _, err := b.measure(9, c.monitor, file, "--no-checks")
+		ours, _, err := fit(b, 9, c.monitor, file, "--no-checks")
 		if err != nil {
 			return err
 		}
@@ -126,13 +71,13 @@ func (b bench) besideRelsurv(file string) (missed error) {
 	return missed
 }
 
-func (b bench) growth(small, large string) (missed error) {
+func growth(b timing.Bench, small, large string) (missed error) {
 	for _, c := range contests {
-		seconds, memory, err := b.measure(5, c.monitor, small)
+		seconds, memory, err := fit(b, 5, c.monitor, small)
 		if err != nil {
 			return err
 		}
-		moreSeconds, moreMemory, err := b.measure(3, c.monitor, large)
+		moreSeconds, moreMemory, err := fit(b, 3, c.monitor, large)
 		if err != nil {
 			return err
 		}

@@ -23,13 +23,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"monitord/baseline"
 	"monitord/internal/command/cohort"
 	"monitord/internal/config"
 	"monitord/threshold"
+	"monitord/tools/internal/timing"
 )
 
 //go:embed package.R
@@ -127,15 +127,12 @@ type cost struct{ cpu, wall float64 }
 // measure adds one round.
 func (c *cost) measure(ctx context.Context, sc threshold.Scenario, runs, cores int) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
-	var before, after syscall.Rusage
-	began, errBefore := time.Now(), syscall.Getrusage(syscall.RUSAGE_SELF, &before)
+	began, cpuBefore := time.Now(), timing.CPU()
 	sim, err := threshold.New(sc)
 	if err == nil {
 		_, err = sim.Maxima(ctx, threshold.Runs{CasesPerYear: casesPerYear, Count: runs, Seed: 1})
 	}
-	err = errors.Join(err, errBefore, syscall.Getrusage(syscall.RUSAGE_SELF, &after))
-	cpu := time.Duration(after.Utime.Nano() + after.Stime.Nano() - before.Utime.Nano() - before.Stime.Nano())
-	c.cpu += cpu.Seconds() / float64(runs*rounds)
+	c.cpu += (timing.CPU() - cpuBefore).Seconds() / float64(runs*rounds)
 	c.wall += time.Since(began).Seconds() / float64(runs*rounds)
 	return err
 }

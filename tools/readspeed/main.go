@@ -20,7 +20,6 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strconv"
-	"syscall"
 	"time"
 
 	"monitord/ingest"
@@ -28,6 +27,7 @@ import (
 	"monitord/internal/config"
 	"monitord/internal/monitor"
 	"monitord/registry"
+	"monitord/tools/internal/timing"
 )
 
 func main() {
@@ -79,21 +79,15 @@ func measure(runs int, do func() error) (least time.Duration, allocated uint64, 
 		debug.FreeOSMemory()
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		start := cpuTime()
+		start := timing.CPU()
 		if err := do(); err != nil {
 			return 0, 0, err
 		}
-		least = min(least, cpuTime()-start)
+		least = min(least, timing.CPU()-start)
 		runtime.ReadMemStats(&after)
 		allocated = after.TotalAlloc - before.TotalAlloc
 	}
 	return least, allocated, nil
-}
-
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // cannot fail for RUSAGE_SELF
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 func write(path string, rows int, shuffle bool) error {
