@@ -20,7 +20,16 @@ import (
 	"monitord/state"
 )
 
-func must(t testing.TB, err error) {
+// tester is what testing.T and rapid.T share.
+type tester interface {
+	Helper()
+	Fatal(...any)
+	Fatalf(string, ...any)
+	Context() context.Context
+	Cleanup(func())
+}
+
+func must(t tester, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -42,7 +51,7 @@ func watermark(d registry.Date) registry.Event {
 // rig is an engine on a disk in memory, with a clock that moves only when told.
 type rig struct {
 	*engine.Engine
-	t       *testing.T
+	t       tester
 	dir     string
 	cfg     *config.Config
 	disk    vfs.FS
@@ -69,12 +78,14 @@ func (r *rig) configure(setup workload.Setup) {
 	must(r.t, err)
 }
 
+func (r *rig) now() time.Time { return time.Date(2021, 6, 1, 0, 0, int(r.clock.Load()), 0, time.UTC) }
+
 func (r *rig) start() {
 	r.t.Helper()
 	store, err := state.Open(r.dataDir, state.Options{FS: r.disk})
 	must(r.t, err)
 	ctx, cancel := context.WithCancel(context.Background())
-	e, err := engine.New(ctx, r.cfg.Monitors, store, engine.Options{Now: func() time.Time { return time.Date(2021, 6, 1, 0, 0, int(r.clock.Load()), 0, time.UTC) }})
+	e, err := engine.New(ctx, r.cfg.Monitors, store, engine.Options{Now: r.now})
 	ended := make(chan error)
 	r.Engine, r.store, r.stop = e, store, func() {
 		cancel()

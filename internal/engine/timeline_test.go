@@ -1,0 +1,313 @@
+package engine_test
+
+import (
+	"flag"
+	"fmt"
+	"hash/crc32"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"monitord/registry"
+)
+
+// The timelines are the same in every run, unless -rapid.seed or -rapid.checks asks for others.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "100", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			panic(err)
+		}
+	}
+	os.Exit(m.Run())
+}
+
+// A timeline that fails is shrunk, and printed as a story.
+func TestTimelinesFollowTheModel(t *testing.T) {
+	dir := writeWorld(t)
+	rapid.Check(t, func(t *rapid.T) {
+		g := &timeline{script: newScript(t, dir), t: t, loads: 1, cases: map[string]diagnosis{}}
+		defer func() { t.Logf("the story:\n%s", strings.Join(g.lines, "\n")) }()
+		g.begin()
+		t.Repeat(map[string]func(*rapid.T){
+			"case": g.then(g.newCase), "case and exit": g.then(g.newCase, g.exit), "two cases": g.then(g.newCase, g.exit, g.newCase, g.exit),
+			"exit": g.then(g.exit), "correction": g.then(g.correct), "another correction": g.then(g.correct),
+			"retraction": g.then(g.retract), "rare fact": g.then(g.rareFact),
+			"watermark": g.then(g.watermark), "review": g.then(g.review), "operation": g.then(g.operate),
+		})
+		g.endLoads()
+	})
+}
+
+// The charts start two months before a new year, when life tables and limits change.
+var timelineStart = date("2011-11-01")
+
+// timeline draws a script line by line.
+type timeline struct {
+	*script
+	t     *rapid.T
+	lines []string
+	// source is "kafka" with a partition for each patient, "http", or "mixed".
+	source string
+	// flavour is "fixed" limits, "simulated" limits, or fixed limits with a "lag".
+	flavour string
+	// loads is about the highest load_id that has ended.
+	loads int
+	// cases has the last diagnosis of each "patient case_id=…".
+	cases map[string]diagnosis
+}
+
+type diagnosis struct {
+	patient, caseID, sex, hospital, stage string
+	date, birth                           registry.Date
+}
+
+func (g *timeline) say(format string, args ...any) {
+	line := strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " ")
+	g.lines = append(g.lines, line)
+	g.do(line)
+}
+
+// oneOf draws a choice, and shrinks to the first.
+func oneOf[T any](g *timeline, choices ...T) T { return rapid.SampledFrom(choices).Draw(g.t, "") }
+
+func (g *timeline) days(from, to int) registry.Date {
+	return registry.Date(rapid.IntRange(from, to).Draw(g.t, ""))
+}
+
+// event says an event, with any revision and place in Kafka. Where a fact's versions may lie in several
+// partitions, timestamps rise within each: the docs' rules could otherwise go round in a circle.
+func (g *timeline) event(format string, args ...any) {
+	line := fmt.Sprintf(format, args...) + oneOf(g, "", "", "", "", "", "", " revision=1")
+	switch g.source {
+	case "kafka":
+		patient := g.parseEvent(strings.Fields(line)).PatientID
+		line += fmt.Sprintf(" partition=%d %s", crc32.ChecksumIEEE([]byte(patient))%3, oneOf(g, "", "time=-5"))
+	case "mixed":
+		line += oneOf(g, "", " partition=1 time=-2", " partition=2 time=2")
+	}
+	g.say("%s", line)
+}
+
+// then returns an action that takes some steps, and may deliver what is unsent.
+func (g *timeline) then(steps ...func()) func(*rapid.T) {
+	return func(*rapid.T) {
+		for _, step := range steps {
+			step()
+		}
+		then := oneOf(g, "settle", "wait", "settle", "send", "settle-earlier")
+		if then == "wait" {
+			return
+		}
+		if g.source == "http" || g.source == "mixed" && oneOf(g, false, true) {
+			g.say("post")
+		}
+		switch {
+		case then == "send":
+			g.say("read")
+		case g.flavour == "simulated": // new limits would wait for the next settle
+			g.say("settle")
+		default:
+			g.say("%s", then)
+		}
+	}
+}
+
+func (g *timeline) begin() {
+	g.source, g.flavour = oneOf(g, "kafka", "http", "mixed"), oneOf(g, "fixed", "simulated", "fixed", "simulated", "lag")
+	g.monitorLine("m", g.flavour)
+	if oneOf(g, false, true) {
+		g.monitorLine("n", "fixed")
+	}
+	g.say("start")
+	if g.flavour == "simulated" {
+		for i := range 12 {
+			g.say("diagnosis base%d %s hospital=north stage=%d", i, timelineStart-registry.Date(1+9*i), 1+i%2)
+		}
+	}
+	g.say("watermark %s", timelineStart-1)
+	g.event("watermark %s", timelineStart+oneOf[registry.Date](g, 200, 60, 0))
+	g.settle()
+}
+
+func (g *timeline) settle() {
+	if g.source == "http" {
+		g.say("post")
+	}
+	g.say("settle")
+}
+
+func (g *timeline) monitorLine(name, flavour string) {
+	kinds := [][]string{
+		{"rho: 6, limit: 1.9", "rho: 2, limit: 0.6", "add: 2.3, limit: 1.7", "accelerate: 2, limit: 0.5", "accelerate: 3.3, limit: 1.1"},
+		{"rho: 0.5, limit: 0.11", "add: -0.7, limit: 0.13", "accelerate: 0.5, limit: 0.07"},
+	}
+	var charts []string
+	for i, chart := range []string{"worse", "better"} {
+		kind := oneOf(g, kinds[i]...)
+		if flavour == "simulated" {
+			kind, _, _ = strings.Cut(kind, ",")
+		}
+		charts = append(charts, fmt.Sprintf("{name: %s, %s%s%s}", chart, kind, oneOf(g, "", ", head_start: 0.6", ""),
+			oneOf(g, "", "", ", after_signal: reset", ", after_signal: half", ", after_signal: continue")))
+	}
+	lag := ""
+	if flavour == "lag" {
+		lag = "complete_lag: 10,"
+	}
+	g.say("monitor name: %s, start: %s, unit: hospital, follow_up: %v, %s%s %s charts: [%s]", name, timelineStart,
+		oneOf(g, 64/365.25, 0.3, 0.1), oneOf(g, "", "", "after_signal: reset, ", "after_signal: half, "),
+		oneOf(g, "", "", "", "outcome: progression,", "select: {sex: [female]},", "select: {hospital: [north, st olav]},"), lag, strings.Join(charts, ", "))
+}
+
+func (g *timeline) newCase() {
+	d := diagnosis{patient: fmt.Sprint("p", len(g.cases))}
+	for _, field := range g.fields() {
+		field(&d)
+	}
+	g.diagnose(d)
+}
+
+// fields returns, for each field of a diagnosis, a function that draws it.
+func (g *timeline) fields() []func(*diagnosis) {
+	return []func(*diagnosis){
+		func(d *diagnosis) {
+			d.date = timelineStart + oneOf[registry.Date](g, 0, 50, 110, 25, -10) + g.days(0, 30)
+		},
+		func(d *diagnosis) { d.birth = date("1951-11-01") + oneOf[registry.Date](g, 0, 70, 130, -900) },
+		func(d *diagnosis) { d.sex = oneOf(g, "female", "male") },
+		func(d *diagnosis) {
+			d.hospital = oneOf(g, "hospital=north", "hospital=St_Olav", "hospital=north", "hospital=NORTH", "hospital=st__olav", "")
+		},
+		func(d *diagnosis) { d.stage = oneOf(g, "", "stage=2", "stage=1", "", "stage=2", "", "stage=7") },
+	}
+}
+
+func (g *timeline) diagnose(d diagnosis) {
+	g.cases[d.patient+" "+d.caseID] = d
+	g.event("diagnosis %s %s %s birth_date=%s sex=%s %s %s", d.patient, d.date, d.caseID, d.birth, d.sex, d.hospital, d.stage)
+}
+
+// someCase draws a case that has been diagnosed, and shrinks to the newest patient's.
+func (g *timeline) someCase() diagnosis {
+	if len(g.cases) == 0 {
+		g.newCase()
+	}
+	keys := slices.SortedFunc(maps.Keys(g.cases), func(a, b string) int {
+		return strings.Compare(fmt.Sprintf("%3d%s", len(g.cases[b].patient), b), fmt.Sprintf("%3d%s", len(g.cases[a].patient), a))
+	})
+	return g.cases[oneOf(g, keys...)]
+}
+
+// after draws a day of follow-up, often on an edge of a band or of the follow-up.
+func (g *timeline) after(d diagnosis) registry.Date {
+	return d.date + oneOf(g, 0, g.days(0, 40), 8, 16, 17, 32, 64, 65, 37, g.days(-2, 120))
+}
+
+func (g *timeline) exit() {
+	d := g.someCase()
+	switch what := oneOf(g, "death", "death", "progression", "death", "censor"); what {
+	case "progression":
+		g.event("progression %s %s %s", d.patient, g.after(d), d.caseID)
+	default:
+		g.event("%s %s %s", what, d.patient, g.after(d))
+	}
+}
+
+// correct sends a diagnosis again with one field changed.
+func (g *timeline) correct() {
+	d := g.someCase()
+	oneOf(g, g.fields()...)(&d)
+	g.diagnose(d)
+}
+
+func (g *timeline) retract() {
+	d := g.someCase()
+	through := ""
+	// Across partitions the engine differs from the docs: such a retraction brings back a version that had lost.
+	if g.source != "mixed" && oneOf(g, false, true) {
+		through = fmt.Sprint("through=", g.after(d))
+	}
+	switch what := oneOf(g, "death", "diagnosis", "death", "censor", "progression"); what {
+	case "diagnosis", "progression":
+		g.event("retract %s %s %s %s", what, d.patient, d.caseID, through)
+	default:
+		g.event("retract %s %s %s", what, d.patient, through)
+	}
+}
+
+func (g *timeline) rareFact() {
+	d := g.someCase()
+	switch oneOf(g, "second tumour", "person", "awaits", "erase", "retract person", "death first") {
+	case "second tumour":
+		d.caseID, d.date = oneOf(g, "case_id=a", "case_id=b"), d.date+g.days(-20, 20)
+		oneOf(g, g.fields()[3:]...)(&d)
+		g.diagnose(d)
+	case "person":
+		g.event("person %s birth_date=%s sex=%s %s", d.patient, d.birth-g.days(0, 400), oneOf(g, "female", "male"), oneOf(g, "", "stage=2"))
+		fallthrough
+	case "awaits":
+		g.event("diagnosis %s %s %s awaits_person=true %s %s", d.patient, d.date, d.caseID, d.hospital, d.stage)
+	case "erase":
+		g.event("erase %s", d.patient)
+	case "retract person":
+		g.event("retract person %s", d.patient)
+	case "death first":
+		g.event("death p%d %s", len(g.cases), timelineStart+g.days(40, 160))
+	}
+}
+
+// someDay draws a day of the charts, often at or next to a signal.
+func (g *timeline) someDay() registry.Date {
+	days := []registry.Date{timelineStart + 10*g.days(0, 28)}
+	for _, s := range g.standing {
+		days = append(days, s.Date, s.Until, s.Date-1, s.Date+3)
+	}
+	return oneOf(g, days...)
+}
+
+func (g *timeline) watermark() {
+	monitors := oneOf(g, "", "monitors=m", "monitors=n", "monitors=n,m")
+	switch oneOf(g, "watermark", "retract", "load", "end load", "watermark", "end load") {
+	case "watermark":
+		g.event("watermark %s %s", g.someDay(), monitors)
+	case "retract":
+		if latest := oneOf(g, g.monitors...).CompleteThrough(&g.log); latest >= timelineStart {
+			g.event("retract watermark %s %s", latest, monitors)
+		}
+	case "load":
+		if g.flavour != "lag" { // its date would stand still, which the docs do not say
+			g.event("load load_id=%d", g.loads+oneOf(g, 1, 2, 0))
+		}
+	case "end load":
+		g.event("%s load_id=%d", oneOf(g, "retract load", fmt.Sprint("watermark ", g.someDay())), g.loads+oneOf(g, 2, 1, 0))
+		g.loads += 2
+	}
+}
+
+func (g *timeline) review() {
+	charts := []string{"monitor=m unit=North chart=worse"}
+	for _, s := range g.standing {
+		charts = append(charts, fmt.Sprintf("monitor=%s unit=%s chart=%s", s.Monitor, strings.ReplaceAll(s.Unit, " ", "_"), s.Chart))
+	}
+	slices.Reverse(charts)
+	g.event("review %s %s %s", g.someDay(), oneOf(g, charts...), oneOf(g, "", "restart=true", ""))
+}
+
+func (g *timeline) operate() {
+	operation := oneOf(g, "crash", "reread", "reload")
+	if operation == "reload" {
+		g.endLoads()
+		g.monitorLine("m", g.flavour)
+	}
+	g.say("%s", operation)
+}
+
+func (g *timeline) endLoads() {
+	g.loads += 2
+	g.say("retract load load_id=%d", g.loads)
+	g.settle()
+}

@@ -1,0 +1,99 @@
+package model
+
+import "monitord/registry"
+
+// Limits are a chart's limits on one day. Zero is no limit.
+type Limits struct{ Warning, Alarm float64 }
+
+// Signal is a crossing of a limit on a settled day.
+type Signal struct {
+	Monitor, Unit, Chart, Level string
+	Improvement, Reviewed       bool
+	// Since is the first day of the climb to Date, and Until the last settled day of the episode.
+	Since, Date, Until registry.Date
+	Value, Limit       float64
+	// Climb counts from Since to Date.
+	Climb Totals
+}
+
+// walk takes one chart through its days.
+type walk struct {
+	start, through registry.Date
+	totals         []Totals
+	headStart      float64
+	afterSignal    string
+	limits         func(registry.Date) Limits
+	reviews        map[registry.Date]registry.Event
+
+	value          float64
+	warning, alarm climb
+	signals        []Signal
+	ended          int // how many of the signals belong to episodes that have ended
+}
+
+// climb is one level's way to its next signal.
+type climb struct {
+	signalled bool
+	// lowest is where the climb is measured from: zero, or after a review the lowest value since.
+	lowest float64
+	since  registry.Date
+}
+
+// run returns Ψ(d) = max(0, Ψ(d−1) + r(d)) for each day, and collects the signals.
+func (w *walk) run(days []day, chart int) (values []float64) {
+	w.openEpisode(w.start, w.headStart*w.limits(w.start).Alarm)
+	for i, d := range days {
+		date := w.start + registry.Date(i)
+		limits := w.limits(date)
+		w.value = max(0, w.value+d.r[chart])
+		values = append(values, w.value)
+		if w.value == 0 {
+			w.openEpisode(date+1, 0)
+			continue
+		}
+		w.judge(&w.warning, "warning", limits.Warning, date)
+		alarmed := w.judge(&w.alarm, "alarm", limits.Alarm, date)
+		for s := w.ended; s < len(w.signals); s++ {
+			w.signals[s].Until = min(date, w.through)
+		}
+
+		review, reviewed := w.reviews[date]
+		switch {
+		case review.Restart, alarmed && w.afterSignal == "reset":
+			w.openEpisode(date+1, 0)
+		case alarmed && w.afterSignal == "half":
+			w.openEpisode(date+1, limits.Alarm/2)
+		case reviewed:
+			for _, c := range []*climb{&w.warning, &w.alarm} {
+				if c.signalled {
+					*c = climb{lowest: w.value, since: date + 1}
+				}
+			}
+		}
+	}
+	return values
+}
+
+func (w *walk) openEpisode(first registry.Date, value float64) {
+	w.value, w.ended = value, len(w.signals)
+	w.warning, w.alarm = climb{since: first}, climb{since: first}
+}
+
+// judge reports whether the chart crosses a level today. Only a settled day gives a signal.
+func (w *walk) judge(c *climb, level string, limit float64, date registry.Date) bool {
+	if w.value <= c.lowest {
+		c.lowest, c.since = w.value, date+1
+	}
+	if c.signalled || limit == 0 || w.value <= c.lowest+limit {
+		return false
+	}
+	c.signalled = true
+	if date <= w.through {
+		counts := w.totals[date-w.start]
+		if c.since > w.start {
+			counts = counts.plus(-1, w.totals[c.since-1-w.start])
+		}
+		w.signals = append(w.signals, Signal{Level: level, Since: c.since, Date: date, Value: w.value, Limit: limit, Climb: counts})
+	}
+	return true
+}
