@@ -156,6 +156,19 @@ func TestLedgersAreExactInAnyOrderAndAddUp(t *testing.T) {
 	}
 }
 
+func TestAChartSeesWhatIsMergedIntoDaysThatItHasPassed(t *testing.T) {
+	layout := NewLayout(start, Alternative{Rho: 2})
+	ledger, other, chart := NewLedger(layout), NewLedger(layout), NewChart(0)
+	chart.Update(ledger.View(), Rules{}, day(900))
+	other.Add(entriesOf(t, layout, handHazard, registry.Case{Diagnosis: day(500), Exit: day(500), Dead: true}))
+	ledger.Merge(other)
+	if !ledger.Changed() {
+		t.Error("the ledger has not changed")
+	}
+	point, _ := chart.Update(ledger.View(), Rules{}, day(900))
+	assertColumn(t, "value", []Point{point}, value, math.Log(0.22/0.12))
+}
+
 func TestUpdatedChartEqualsAFreshOne(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	layout := NewLayout(start, Alternative{Rho: 0.5})

@@ -129,6 +129,16 @@ func (s *script) compareSignals(signals []*snapshot.Signal) {
 	}
 }
 
+// compareSignalsAfterCrash wants every signal back before anything has been worked out again.
+func (s *script) compareSignalsAfterCrash() {
+	shot := s.Snapshot()
+	for _, old := range s.shown {
+		if g := shot.Signal(old.ID); g == nil || g.Date != old.Date || len(g.History) < len(old.History) || !slices.Equal(actions(g), actions(old)) {
+			s.t.Fatalf("after a crash %+v is %+v", *old, g)
+		}
+	}
+}
+
 // checkLifeCycle holds each signal's id and history, since the last comparison, to the table in docs/signals.md.
 func (s *script) checkLifeCycle(signals []*snapshot.Signal) {
 	before := map[string]*snapshot.Signal{}

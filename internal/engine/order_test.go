@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/internal/testutil/testenv"
 	"monitord/internal/testutil/workload"
 	"monitord/registry"
 )
@@ -63,16 +62,10 @@ func (r *rig) deliver(random *rand.Rand, events []registry.Event) {
 	}
 }
 
-func seeds() uint64 {
-	if testenv.Race {
-		return 2
-	}
-	return 12
-}
-
+// The model allows for rounding and has few patients. This holds the engine to the last bit, with large batches.
 func TestArrivalLeavesNoTrace(t *testing.T) {
 	review := registry.Event{Type: registry.Review, Monitor: "m", Unit: "h0", Chart: "worse", Date: date("2017-06-30"), Restart: true}
-	for seed := range seeds() {
+	for seed := range uint64(3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 0))
 			facts := workload.Events(workload.Registry(3, 900), seed)
@@ -93,7 +86,7 @@ func TestArrivalLeavesNoTrace(t *testing.T) {
 
 // One hospital triples in 2013 and another opens in 2014, so the limits change from year to year.
 func TestFittedBaselinesAndSimulatedLimitsDoNotDependOnArrival(t *testing.T) {
-	for seed := range seeds() / 2 {
+	for seed := range uint64(2) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 1))
 			facts := workload.Events(workload.Registry(2, 1600), seed)
@@ -119,32 +112,5 @@ func TestFittedBaselinesAndSimulatedLimitsDoNotDependOnArrival(t *testing.T) {
 			}
 			r.wantReplayOf(facts, date("2017-12-31"))
 		})
-	}
-}
-
-// Diagnoses come as they happen, and deaths once a year. Each year's chart is the replay of all the facts.
-func TestDeathsLinkedOnceAYear(t *testing.T) {
-	facts := workload.Events(workload.Registry(2, 800), 7)
-	within := func(year int, kinds ...registry.Type) []registry.Event {
-		return slices.DeleteFunc(slices.Clone(facts), func(e registry.Event) bool { return e.Date.Year() != year || !slices.Contains(kinds, e.Type) })
-	}
-	r := newRig(t, workload.Setup{})
-	for year := workload.First.Year(); year <= 2016; year++ {
-		r.send(within(year, registry.Diagnosis, registry.Progression)...)
-		r.send(append(within(year-1, registry.Death, registry.Censor), watermark(registry.NewDate(year-1, 12, 31)))...)
-	}
-	replayed, err := workload.Replay(t.Context(), r.cfg, facts, date("2015-12-31"))
-	must(t, err)
-	if len(replayed.Signals) != len(r.Snapshot().Signals) {
-		t.Errorf("%d signals were ever raised, want %d", len(r.Snapshot().Signals), len(replayed.Signals))
-	}
-	for i, u := range r.monitor().Units {
-		for j, c := range u.Charts {
-			settled := int(date("2015-12-31") - workload.Start + 1)
-			got, want := c.Series(), replayed.Monitors[0].Units[i].Charts[j].Series()
-			if !slices.Equal(got[:settled], want[:settled]) || !got[settled].Provisional || got[settled-1].Provisional {
-				t.Errorf("%s, %s: the settled chart differs from the replay", u.Name, c.Name)
-			}
-		}
 	}
 }

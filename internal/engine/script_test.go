@@ -52,6 +52,7 @@ func (s *script) do(line string) {
 		s.do("settle")
 	case "crash":
 		s.crash()
+		s.compareSignalsAfterCrash()
 	case "read":
 		s.read()
 	case "post":

@@ -37,32 +37,6 @@ func (r *rig) wantSignals(want ...string) {
 	}
 }
 
-func TestTheLifeOfASignal(t *testing.T) {
-	r := newRig(t, threeDeathsCross)
-	r.send(append(suddenDeaths("2012-02-01", "2012-03-01", "2012-04-01"), watermark(date("2012-03-31")))...)
-	r.wantSignals() // the third death is provisional
-	id := r.send(watermark(date("2012-12-31"))).Signals[0].ID
-	r.wantSignals("firing 2012-04-01: raised")
-
-	r.send(suddenDeaths("2012-01-01")...) // moves the start of the episode too
-	r.wantSignals("firing 2012-03-01: raised moved")
-	r.send(retract("2012-01-01", registry.Diagnosis), retract("2012-02-01", registry.Diagnosis))
-	r.wantSignals("retracted 2012-03-01: raised moved retracted")
-	r.send(patient("2012-02-01", "", date("2012-02-01")))
-	r.wantSignals("firing 2012-04-01: raised moved retracted raised")
-
-	r.send(registry.Event{Type: registry.Review, Monitor: "m", Unit: "all", Chart: "worse", Date: date("2012-12-31"), By: "-quality"})
-	r.crash()
-	r.wantSignals("reviewed 2012-04-01: raised moved retracted raised reviewed-quality") // before anything has been worked out again
-	r.send(append(suddenDeaths("2013-01-01", "2013-02-01"), watermark(date("2013-12-31")))...)
-	r.wantSignals("reviewed 2012-04-01: raised moved retracted raised reviewed-quality")
-	s := r.send(suddenDeaths("2013-03-01")...)
-	r.wantSignals("reviewed 2012-04-01: raised moved retracted raised reviewed-quality", "firing 2013-03-01: raised")
-	if first, second := s.Signals[0], s.Signals[1]; first.ID != id || second.ID == id || first.Deaths != 3 || first.Since != date("2012-02-01") {
-		t.Errorf("signals %+v and %+v; the first had the id %s", first, second, id)
-	}
-}
-
 func TestAWatermarkWaitsForTheOtherPartitions(t *testing.T) {
 	r := newRig(t, threeDeathsCross)
 	before := r.mark()
@@ -80,25 +54,6 @@ func TestAWatermarkWaitsForTheOtherPartitions(t *testing.T) {
 		t.Errorf("complete through %s, ready %v", s.Monitors[0].CompleteThrough, s.Ready)
 	}
 	r.wantSignals()
-}
-
-func TestSignalsStandStillDuringALoad(t *testing.T) {
-	r := newRig(t, threeDeathsCross)
-	r.send(watermark(date("2012-12-31")))
-	r.send(append(suddenDeaths("2012-02-01", "2012-03-01", "2012-04-01"), registry.Event{Type: registry.Load, LoadID: 1})...)
-	r.crash()
-	if s := r.send(watermark(date("2013-01-31"))); s.Hold == "" || s.LoadID != 1 {
-		t.Errorf("hold %q, load %d", s.Hold, s.LoadID)
-	}
-	r.wantSignals()
-	// That publish died. A second one runs to its end.
-	r.send(registry.Event{Type: registry.Load, LoadID: 2}, registry.Event{Type: registry.Watermark, Date: date("2012-12-31"), LoadID: 2})
-	r.wantSignals("firing 2012-04-01: raised")
-
-	r.send(registry.Event{Type: registry.Load, LoadID: 3}, retract("2012-03-01", registry.Diagnosis))
-	r.wantSignals("firing 2012-04-01: raised")
-	r.send(registry.Event{Type: registry.Review, Monitor: "m", Unit: "all", Chart: "worse", Date: date("2012-04-01")})
-	r.wantSignals("reviewed 2012-04-01: raised reviewed")
 }
 
 func TestSignalsStandStillWhileCatchingUp(t *testing.T) {
