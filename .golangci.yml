@@ -83,6 +83,11 @@ linters:
             monitord/registry, monitord/lifetable, monitord/baseline, monitord/cusum, monitord/threshold,
             monitord/internal/engine/snapshot, monitord/dashboards]
           deny: *others
+        model: # it shares no code with the engine that is tested against it
+          list-mode: lax
+          files: ["${base-path}/internal/testutil/model/**", "!$test"]
+          allow: [monitord/registry]
+          deny: *others
         daemon:
           list-mode: lax
           files: ["${base-path}/internal/daemon/**", "!$test"]
