@@ -116,11 +116,8 @@ func TestColrecGivesThePublishedAnswers(t *testing.T) {
 }
 
 func (e *extract) askR(days string) answers {
-	output, err := exec.CommandContext(e.t.Context(), testenv.Tool(e.t, "Rscript"), "testdata/relsurv.R", e.dir, days).Output()
+	output, err := exec.CommandContext(e.t.Context(), testenv.Rscript(e.t, "relsurv", "geepack"), "testdata/relsurv.R", e.dir, days).Output()
 	if exit, ok := err.(*exec.ExitError); ok { //nolint:errorlint // Output does not wrap
-		if strings.Contains(string(exit.Stderr), "there is no package called") {
-			testenv.Tool(e.t, "R's packages relsurv and geepack")
-		}
 		e.t.Fatalf("%s", exit.Stderr)
 	}
 	return parseAnswers(testenv.Must(csv.NewReader(strings.NewReader(string(testenv.Must(output, err)))).ReadAll()))

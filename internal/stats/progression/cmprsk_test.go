@@ -25,10 +25,7 @@ func (want rEstimates) check(t *testing.T, what string, got []estimate.Value) {
 
 // mgus2 is in whole months, so it is full of ties, and nine patients progress in the month of their death.
 func TestAgreesWithCmprskOnMgus2(t *testing.T) {
-	rscript := testenv.Tool(t, "Rscript")
-	if exec.Command(rscript, "-e", `stopifnot(nzchar(system.file(package = "cmprsk")), nzchar(system.file(package = "jsonlite")))`).Run() != nil {
-		testenv.Tool(t, "the R packages cmprsk and jsonlite")
-	}
+	rscript := testenv.Rscript(t, "cmprsk", "jsonlite")
 	out, err := exec.Command(rscript, "testdata/cmprsk.R").Output()
 	if err != nil {
 		t.Fatal(err)

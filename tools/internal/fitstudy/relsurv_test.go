@@ -3,7 +3,6 @@ package fitstudy
 import (
 	"fmt"
 	"math"
-	"os/exec"
 	"slices"
 	"testing"
 
@@ -54,9 +53,7 @@ func comparisons() []comparison {
 }
 
 func TestFitsAgreeWithRelsurv(t *testing.T) {
-	if exec.Command(testenv.Tool(t, "Rscript"), "-e", `stopifnot(all(c("relsurv", "jsonlite") %in% .packages(TRUE)))`).Run() != nil {
-		t.Skip("R lacks relsurv or jsonlite")
-	}
+	testenv.Rscript(t, "relsurv", "jsonlite")
 	dir, table := t.TempDir(), lifeTable(t)
 	tableFile := testenv.WriteFile(t, dir, "table.csv", testcohort.ScenarioTableCSV())
 	var jobs []Job
