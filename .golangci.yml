@@ -45,14 +45,15 @@ linters:
         snapshot:
           list-mode: lax
           files: ["${base-path}/internal/engine/snapshot/**", "!$test"]
-          allow: [monitord/registry, monitord/lifetable, monitord/baseline, monitord/cusum, monitord/threshold]
+          allow: [
+            monitord/registry, monitord/lifetable, monitord/baseline, monitord/cusum, monitord/threshold, monitord/internal/monitor]
           deny: *others
         monitor:
           list-mode: lax
           files: ["${base-path}/internal/monitor/**", "!$test"]
           allow: [
             monitord/registry, monitord/lifetable, monitord/baseline, monitord/cusum, monitord/threshold, monitord/internal/stats,
-            monitord/internal/source, monitord/internal/monitor, monitord/internal/engine/snapshot]
+            monitord/internal/source, monitord/internal/monitor]
           deny: *others
         config:
           list-mode: lax

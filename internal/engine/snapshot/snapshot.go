@@ -1,6 +1,6 @@
 // Package snapshot is the engine's state at one moment, as metrics, the API,
 // pages and alerts see it. Nothing in a snapshot changes once it is published,
-// and nothing in it names a patient. It may import only the core.
+// and nothing in it names a patient. It may import the core and monitor.
 package snapshot
 
 import (
