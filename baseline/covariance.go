@@ -50,3 +50,28 @@ func covarianceFactor(covariance [][]float64, size int) ([][]float64, error) {
 	}
 	return factor, nil
 }
+
+// invert inverts a positive definite matrix, whatever the units of its parameters.
+func invert(m *mat.SymDense) (*mat.SymDense, bool) {
+	size := m.SymmetricDim()
+	rescale := func(from *mat.SymDense) *mat.SymDense {
+		to := mat.NewSymDense(size, nil)
+		for i := range size {
+			for j := i; j < size; j++ {
+				to.SetSym(i, j, from.At(i, j)/math.Sqrt(m.At(i, i))/math.Sqrt(m.At(j, j)))
+			}
+		}
+		return to
+	}
+	for i := range size {
+		if !finite(m.At(i, i)) || m.At(i, i) <= 0 {
+			return nil, false
+		}
+	}
+	var cholesky mat.Cholesky
+	var inverse mat.SymDense
+	if !cholesky.Factorize(rescale(m)) || cholesky.InverseTo(&inverse) != nil {
+		return nil, false
+	}
+	return rescale(&inverse), true
+}

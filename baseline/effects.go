@@ -59,7 +59,7 @@ func (r *riskSets) sumStretch(days []deathDay, theta []float64) (score []float64
 			fitted[j] += squares * theta[param]
 		}
 	}
-	scale(fitted, 1/total)
+	floats.Scale(1/total, fitted)
 	information.SymRankOne(information, -1/total, mat.NewVecDense(n, weighted))
 	return score, information, fitted
 }

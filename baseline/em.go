@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"monitord/internal/stats/newton"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -64,12 +66,12 @@ func fitEM(ctx context.Context, s *sample, periods []float64, bandwidth float64)
 }
 
 func (f *em) solve(ctx context.Context, theta []float64) (*estimate, error) {
-	var failure divergence
+	var failure newton.Divergence
 	for iteration := 1; iteration <= maxEMIterations; iteration++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if !finite(f.at(theta)) {
+		if !finite(f.At(theta)) {
 			break
 		}
 		equations := f.linearise(theta)
@@ -77,8 +79,9 @@ func (f *em) solve(ctx context.Context, theta []float64) (*estimate, error) {
 		if !ok {
 			break
 		}
-		var move float64
-		if failure.param, move = f.largestMove(step); move < converged {
+		param, move := f.largestMove(step)
+		failure.Param = param
+		if move < converged {
 			floats.Add(theta, step)
 			return f.finish(equations, theta, iteration)
 		}
@@ -186,7 +189,7 @@ func (f *em) finish(equations *linearised, theta []float64, iterations int) (*es
 	lu.Factorize(equations.jacobian(0))
 	_ = lu.SolveTo(&influence, false, equations.byScore) // as in solve
 	if influence.IsEmpty() || !finite(mat.Sum(&influence)) {
-		return nil, divergence{len(f.terms)}
+		return nil, newton.Divergence{Param: len(f.terms)}
 	}
 	hat.Mul(&influence, f.scoreVariance())
 	covariance.Mul(&hat, influence.T())

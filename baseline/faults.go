@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -92,7 +93,7 @@ func (l *layout) checkRank(information *mat.SymDense) error {
 // eliminate is one step of Gauss and Jordan's elimination.
 func eliminate(m *mat.Dense, pivot int) {
 	row := m.RawRowView(pivot)
-	scale(row, 1/row[pivot])
+	floats.Scale(1/row[pivot], row)
 	for i := range row {
 		if other := m.RawRowView(i); i != pivot && other[pivot] != 0 {
 			by := other[pivot]

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"monitord/internal/stats/newton"
+
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -65,7 +67,7 @@ type glm struct {
 	contributions []contribution
 }
 
-func (g *glm) at(theta []float64) float64 {
+func (g *glm) At(theta []float64) float64 {
 	sum := 0.0
 	for i := range g.rows {
 		r := &g.rows[i]
@@ -76,7 +78,7 @@ func (g *glm) at(theta []float64) float64 {
 	return sum
 }
 
-func (g *glm) derivatives() (score []float64, observed, expected *mat.SymDense) {
+func (g *glm) Derivatives() (score []float64, observed, expected *mat.SymDense) {
 	score, observed, expected = make([]float64, g.size()), mat.NewSymDense(g.size(), nil), mat.NewSymDense(g.size(), nil)
 	for i, c := range g.contributions {
 		row, band := g.row(g.rows[i].subject), g.rows[i].band
@@ -96,16 +98,17 @@ func refitGrouped(ctx context.Context, start *attempt, f family) *attempt {
 		return &attempt{err: err}
 	}
 	g := &glm{l.layout, f, rows, make([]contribution, len(rows))}
-	e := &estimate{theta: slices.Clone(start.estimate.theta), parameters: float64(l.size())}
-	var expected *mat.SymDense
-	if _, expected, e.iterations, err = l.maximise(ctx, g, e.theta); err == nil {
-		var ok bool
-		if e.covariance, ok = invert(expected); !ok {
-			err = divergence{len(l.terms)}
-		}
+	theta := slices.Clone(start.estimate.theta)
+	best, err := l.solver().Maximize(ctx, g, theta)
+	l.At(theta)
+	if err != nil {
+		return l.conclude(nil, l.bandSpans(), err)
 	}
-	l.at(e.theta)
-	return l.conclude(e, l.bandSpans(), err)
+	covariance, ok := invert(best.Fallback)
+	if !ok {
+		err = newton.Divergence{Param: len(l.terms)}
+	}
+	return l.conclude(&estimate{theta, covariance, float64(l.size()), best.Iterations}, l.bandSpans(), err)
 }
 
 // lifeTableRows groups the subjects by their exact covariates, and cuts bands into years, as relsurv does.

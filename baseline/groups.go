@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"monitord/internal/stats/newton"
 )
 
 // group is a band, or a cell of categories, that has a parameter to itself.
@@ -120,7 +122,7 @@ func (l *layout) describe(g group) (name, remedy string) {
 
 // explain turns the outcome of a fit into an error that says what to change, or nil.
 func (l *likelihood) explain(groups []group, outcome error) error {
-	var failure divergence
+	var failure newton.Divergence
 	if outcome != nil && !errors.As(outcome, &failure) {
 		return outcome
 	}
@@ -137,11 +139,11 @@ func (l *likelihood) explain(groups []group, outcome error) error {
 	switch {
 	case outcome == nil:
 		return nil
-	case failure.param < len(l.terms):
+	case failure.Param < len(l.terms):
 		return fmt.Errorf("%w: the estimate of %s does not settle; look for mistyped values of it, simplify that covariate, or remove it",
-			outcome, l.termName(l.terms[failure.param]))
+			outcome, l.termName(l.terms[failure.Param]))
 	}
-	band := failure.param - len(l.terms)
+	band := failure.Param - len(l.terms)
 	return fmt.Errorf("%w: the hazard of band %s does not settle; use wider bands (under em, a larger bandwidth), fewer covariates or a shorter follow_up",
 		outcome, l.spanName(Span{band, band + 1}))
 }

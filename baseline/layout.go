@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"monitord/internal/stats/newton"
+
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -63,12 +65,7 @@ func newLayout(s *sample, bands, changes []float64) *layout {
 }
 
 func bandOf(bands []float64, years float64) int {
-	band := 0
-	for _, edge := range bands[1 : len(bands)-1] {
-		if years > edge {
-			band++
-		}
-	}
+	band, _ := slices.BinarySearch(bands[1:len(bands)-1], years)
 	return band
 }
 
@@ -78,6 +75,28 @@ func (l *layout) spanName(s Span) string { return bandName(l.bands[s.From], l.ba
 
 func (l *layout) termName(t term) string {
 	return l.design.columnName(column{l.products[t.product].factors, t.span}, l.bands)
+}
+
+const (
+	// converged is the change in a log hazard that makes a step the last. The error left is about
+	// its square. The likelihood and its derivatives stay as of just before that step.
+	converged = 2e-5
+	// longestMove bounds the change in a log hazard in one iteration.
+	longestMove = 2
+)
+
+func (l *layout) solver() newton.Solver {
+	return newton.Solver{
+		Solve: func(step *mat.VecDense, information *mat.SymDense, score *mat.VecDense) bool {
+			inverse, ok := invert(information)
+			if ok {
+				step.MulVec(inverse, score)
+			}
+			return ok
+		},
+		Length: l.largestMove, MaxLength: longestMove, LastLength: converged, LastGain: math.Inf(1),
+		Weights: []float64{0.02, 0.1, 0.3, 1},
+	}
 }
 
 // largestMove returns the parameter by which a step changes a typical log hazard most, and by how much.
@@ -179,9 +198,5 @@ func (l *layout) furthestFromZero(theta []float64) string {
 }
 
 func identity(size int) *mat.Dense {
-	m := mat.NewDense(size, size, nil)
-	for i := range size {
-		m.Set(i, i, 1)
-	}
-	return m
+	return mat.DenseCopyOf(mat.NewDiagDense(size, slices.Repeat([]float64{1}, size)))
 }

@@ -3,6 +3,8 @@ package baseline
 import (
 	"math"
 
+	"monitord/internal/stats/newton"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -11,7 +13,7 @@ import (
 //
 //	l(θ) = Σ deaths log(λP + λE) − Σ cases ΛE
 //
-// Its cost does not grow with the number of bands. The fields are as of the last call of at.
+// Its cost does not grow with the number of bands. The fields are as of the last call of At.
 type likelihood struct {
 	*layout
 	value    float64
@@ -45,7 +47,7 @@ func grid(rows, columns int) [][]float64 {
 // excess returns the excess deaths in each band.
 func (l *likelihood) excess() []float64 { return l.credited[len(l.terms):] }
 
-func (l *likelihood) at(theta []float64) float64 {
+func (l *likelihood) At(theta []float64) float64 {
 	for band := range l.hazard {
 		l.hazard[band] = math.Exp(theta[len(l.terms)+band])
 	}
@@ -112,6 +114,12 @@ func (l *likelihood) creditDeaths(k int) float64 {
 		}
 	}
 	return sum + math.Log(pending)
+}
+
+// Derivatives falls back on the complete information, which is positive definite.
+func (l *likelihood) Derivatives() (score []float64, observed, complete *mat.SymDense) {
+	complete = l.complete(l.hazard)
+	return l.score(), newton.Blend(complete, l.missing(), 1, -1), complete
 }
 
 // score returns the gradient.
@@ -203,7 +211,7 @@ func (l *likelihood) overDeaths(weight func(share float64) float64) *mat.SymDens
 // It fails if the data cannot tell the parameters apart.
 func (l *likelihood) start() ([]float64, error) {
 	theta := make([]float64, l.size())
-	l.at(theta)
+	l.At(theta)
 	for band, years := range l.exposure {
 		if years == 0 {
 			return nil, l.noExposure(band)

@@ -5,6 +5,9 @@ package baseline
 import (
 	"errors"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"monitord/registry"
 )
@@ -56,22 +59,16 @@ func (m *Model) Rates(c *registry.Case, dst []float64) ([]float64, error) {
 		if column.span.covers(len(dst)) {
 			constant += effect
 		} else if effect != 0 {
-			scale(dst[column.span.From:column.span.To], math.Exp(effect))
+			floats.Scale(math.Exp(effect), dst[column.span.From:column.span.To])
 		}
 	}
-	scale(dst, math.Exp(constant))
+	floats.Scale(math.Exp(constant), dst)
 	for _, rate := range dst {
 		if !(rate > 0 && rate <= maxRate) {
 			return dst[:0], errImplausible
 		}
 	}
 	return dst, nil
-}
-
-func scale(values []float64, by float64) {
-	for i := range values {
-		values[i] *= by
-	}
 }
 
 // Row appends to dst[:0] the case's value of each term: the x of LogLinear.
@@ -91,10 +88,9 @@ func (m *Model) Row(c *registry.Case, dst []float64) ([]float64, error) {
 // Variables returns the names of what the model reads from a case: age, sex or attributes.
 func (m *Model) Variables() []string {
 	var names []string
-	seen := map[string]bool{}
 	for _, v := range m.design.variables {
-		if !seen[v.name] {
-			names, seen[v.name] = append(names, v.name), true
+		if !slices.Contains(names, v.name) {
+			names = append(names, v.name)
 		}
 	}
 	return names

@@ -26,18 +26,18 @@ func fitPiecewise(ctx context.Context, s *sample, bands []float64) *attempt {
 		return &attempt{likelihood: l, err: err}
 	}
 	theta, err := l.warmStart(bands, func(few *likelihood, theta []float64) error {
-		_, _, _, err := few.maximise(ctx, few, theta)
+		_, err := few.solver().Maximize(ctx, few, theta)
 		return err
 	})
 	if err != nil {
 		return &attempt{likelihood: l, err: err}
 	}
-	observed, _, iterations, err := l.maximise(ctx, l, theta)
+	best, err := l.solver().Maximize(ctx, l, theta)
 	if err != nil {
 		return l.conclude(nil, l.bandSpans(), err)
 	}
-	covariance, _ := invert(observed) // maximise has inverted it once
-	return l.conclude(&estimate{theta, covariance, float64(l.size()), iterations}, l.bandSpans(), nil)
+	covariance, _ := invert(best.Information) // Maximize has inverted it once
+	return l.conclude(&estimate{theta, covariance, float64(l.size()), best.Iterations}, l.bandSpans(), nil)
 }
 
 // fitChosenBands joins bands until each has enough excess deaths to estimate.

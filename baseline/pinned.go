@@ -77,7 +77,7 @@ func Assess(m *Model, cases []registry.Case, table *lifetable.Table) (*Result, e
 			theta[len(l.terms)+band] += p.centre * theta[period.param[j]]
 		}
 	}
-	l.at(theta)
+	l.At(theta)
 	return l.result(m, &estimate{theta: theta}), nil
 }
 

@@ -118,9 +118,7 @@ func (s *sample) row(subject int) []entry {
 func (s *sample) longest() float64 {
 	longest := 0.0
 	for i := range s.subjects {
-		if s.subjects[i].years > longest {
-			longest = s.subjects[i].years
-		}
+		longest = max(longest, s.subjects[i].years)
 	}
 	return longest
 }

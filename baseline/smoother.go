@@ -73,6 +73,7 @@ func (s smoother) around(band int, deaths, exposure, byDeaths, byExposure []floa
 	}
 	// Newton's method on the slope, with the height profiled out.
 	var slope, sum, mean, curvature float64
+	const maxIterations = 100
 	for range maxIterations {
 		var first, second float64
 		sum = 0

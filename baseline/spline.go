@@ -64,7 +64,7 @@ func householder(v []float64) func([]float64) []float64 {
 	if v[0] != 0 {
 		norm = math.Copysign(norm, v[0])
 	}
-	scale(v, 1/norm)
+	floats.Scale(1/norm, v)
 	v[0]++
 	return func(y []float64) []float64 {
 		floats.AddScaled(y, -floats.Dot(v, y)/v[0], v)

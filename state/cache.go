@@ -12,7 +12,8 @@ const (
 )
 
 // recordCache keeps patients' records in memory, so that an event's cost depends neither on how
-// many are stored nor on how old its patient is. It holds next to no pointers for the collector.
+// many are stored nor on how old its patient is. It holds next to no pointers for the collector:
+// in BenchmarkCache, a slice for each record takes 1.35 times the memory and over 10 times as long to collect.
 type recordCache struct {
 	budget int
 	// cells has each slot's place in grains, plus one; zero is "not cached".

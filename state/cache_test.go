@@ -3,6 +3,7 @@ package state
 import (
 	"bytes"
 	"math/rand/v2"
+	"runtime"
 	"testing"
 
 	"monitord/internal/testutil/testenv"
@@ -39,4 +40,34 @@ func TestARecordThatIsNotCachedIsReadFromTheFiles(t *testing.T) {
 	if cases := p.AppendCases(nil); len(cases) != 1 || !cases[0].Dead || cases[0].Value("name") != "two" {
 		t.Errorf("cases: %+v", cases)
 	}
+}
+
+// BenchmarkCache times a garbage collection with a million records held in the cache, and in a slice each.
+func BenchmarkCache(b *testing.B) {
+	const records = 1_000_000
+	record := make([]byte, 70)
+	collect := func(b *testing.B) {
+		for b.Loop() {
+			runtime.GC()
+		}
+		var memory runtime.MemStats
+		runtime.ReadMemStats(&memory)
+		b.ReportMetric(float64(memory.HeapAlloc)/records, "B/record")
+	}
+	b.Run("chunks", func(b *testing.B) {
+		cache := recordCache{budget: cacheBudget}
+		for slot := range Slot(records) {
+			cache.put(slot, record)
+		}
+		collect(b)
+		runtime.KeepAlive(&cache)
+	})
+	b.Run("slices", func(b *testing.B) {
+		held := make([][]byte, records)
+		for slot := range held {
+			held[slot] = bytes.Clone(record)
+		}
+		collect(b)
+		runtime.KeepAlive(held)
+	})
 }

@@ -35,8 +35,8 @@ func (s *Simulator) addChart(def Chart) {
 	s.charts = append(s.charts, c)
 }
 
-// plotter charts one cohort after another.
-type plotter struct {
+// worker draws and charts one run after another, on one goroutine.
+type worker struct {
 	*cohort
 	changes [][]float64 // of each track
 	jumps   []float64   // the deaths' sum on each day
@@ -45,17 +45,17 @@ type plotter struct {
 	staying []float64   // like arrived
 }
 
-func (s *Simulator) newPlotter(change *Change) *plotter {
-	p := &plotter{cohort: s.newCohort(change), jumps: make([]float64, s.days)}
+func (s *Simulator) newWorker(change *Change) *worker {
+	w := &worker{cohort: s.newCohort(change), jumps: make([]float64, s.days)}
 	for range s.tracks {
-		p.changes = append(p.changes, make([]float64, s.days+2))
+		w.changes = append(w.changes, make([]float64, s.days+2))
 	}
-	return p
+	return w
 }
 
 // fillJumps sums log((λP + λ1)/(λP + λE)) over each day's deaths.
-func (p *plotter) fillJumps(c *chart) {
-	jumps, deaths := p.jumps, p.deaths
+func (w *worker) fillJumps(c *chart) {
+	jumps, deaths := w.jumps, w.deaths
 	clear(jumps)
 	if rho := c.Rho; rho != 0 {
 		for i := range deaths {
@@ -66,7 +66,7 @@ func (p *plotter) fillJumps(c *chart) {
 	}
 	for i := range deaths {
 		e := &deaths[i]
-		other := max(0, c.gain*e.risk*p.shapes[e.shape].rates[c.bandOn[e.stay]]+c.Add)
+		other := max(0, c.gain*e.risk*w.shapes[e.shape].rates[c.bandOn[e.stay]]+c.Add)
 		jumps[e.day+e.stay] += log((e.population + other) * e.perHazard)
 	}
 }
@@ -75,11 +75,11 @@ func (p *plotter) fillJumps(c *chart) {
 const fixedPoint = 1 << 30
 
 // peak returns the highest Ψ of a chart that starts from zero. It needs fillJumps.
-func (p *plotter) peak(c *chart) float64 {
-	changes, drift := p.changes[c.track][:len(p.jumps)], c.drift
+func (w *worker) peak(c *chart) float64 {
+	changes, drift := w.changes[c.track][:len(w.jumps)], c.drift
 	var level float64
 	var psi, highest int64
-	for day, jump := range p.jumps {
+	for day, jump := range w.jumps {
 		level += changes[day]
 		psi = max(0, psi+int64((jump-drift*level)*fixedPoint))
 		highest = max(highest, psi)
@@ -88,13 +88,12 @@ func (p *plotter) peak(c *chart) float64 {
 }
 
 // rise returns the highest sum of a chart's daily terms. From a head start s, the highest Ψ is max(peak, s + rise).
-func (p *plotter) rise(c *chart) float64 {
+func (w *worker) rise(c *chart) float64 {
 	level, sum, highest := 0.0, 0.0, math.Inf(-1)
-	for day, jump := range p.jumps {
-		level += p.changes[c.track][day]
-		if sum += jump - c.drift*level; sum > highest {
-			highest = sum
-		}
+	for day, jump := range w.jumps {
+		level += w.changes[c.track][day]
+		sum += jump - c.drift*level
+		highest = max(highest, sum)
 	}
 	return highest
 }
@@ -103,12 +102,12 @@ func (p *plotter) rise(c *chart) float64 {
 const never = -1
 
 // crossings returns the first days on which a chart exceeds its limits.
-func (p *plotter) crossings(c *chart, limit cusum.Limit) (warning, alarm int) {
-	p.fillJumps(c)
+func (w *worker) crossings(c *chart, limit cusum.Limit) (warning, alarm int) {
+	w.fillJumps(c)
 	warning, alarm = never, never
 	level, psi := 0.0, c.HeadStart*limit.Alarm
-	for day, jump := range p.jumps {
-		level += p.changes[c.track][day]
+	for day, jump := range w.jumps {
+		level += w.changes[c.track][day]
 		psi = max(0, psi+jump-c.drift*level)
 		if warning == never && limit.Warning > 0 && psi > limit.Warning {
 			warning = day

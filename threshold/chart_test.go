@@ -51,7 +51,6 @@ func ledgerOf(t *testing.T, sc Scenario, cases []registry.Case) *cusum.View {
 
 // The simulation's shortcuts must give the very chart that package cusum draws of the same patients.
 func TestChartsAreThoseOfTheLedger(t *testing.T) {
-	fillTables()
 	for name, m := range map[string]*baseline.Model{"proportional": model(proportional), "by band": nonProportional()} {
 		for _, horizon := range []float64{0.5, 3} { // shorter and longer than the follow-up
 			for _, rate := range []float64{40, 700} { // sparse and dense
@@ -72,7 +71,7 @@ func compareWithLedger(t *testing.T, sc Scenario, rate float64) {
 	for _, a := range []cusum.Alternative{{Rho: 1.25}, {Rho: 0.5}, {Add: 0.05}, {Add: -0.1}, {Accelerate: 1.3}, {Accelerate: 0.6}} {
 		sc.Charts = append(sc.Charts, Chart{Alternative: a, HeadStart: 0.5})
 	}
-	p := testenv.Must(New(sc)).newPlotter(nil)
+	p := testenv.Must(New(sc)).newWorker(nil)
 	limit := cusum.Limit{From: sc.Start, Warning: 1.2, Alarm: 2}
 	for run := range 3 {
 		p.draw(&Runs{CasesPerYear: rate, Seed: 7}, run)

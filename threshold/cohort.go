@@ -16,13 +16,13 @@ type arrival struct {
 	member int32
 }
 
-// patient is an arrival whose fate is being drawn.
+// patient is an arrival whose outcome is being drawn.
 type patient struct {
 	arrival
-	// trueRisk makes the patient's fate. The charts use the member's risk.
+	// trueRisk makes the patient's outcome. The charts use the member's risk.
 	trueRisk float64
-	// luck is uniform: the first event comes where the cumulative hazard reaches exponential(luck).
-	luck float64
+	// uniform is a draw in [0, 1): the first event comes where the cumulative hazard reaches exponential(uniform).
+	uniform float64
 }
 
 // exit is a death or a loss within both the follow-up and the horizon.
@@ -54,7 +54,7 @@ type cohort struct {
 
 	// The batch in hand, which is the last of the arrivals so far.
 	patients []patient
-	fates    []fate
+	outcomes []outcome
 	listed   []int32
 	ages     []float64
 }
@@ -71,7 +71,7 @@ func (s *Simulator) newCohort(change *Change) *cohort {
 // get their own patients, but the same true parameters.
 func (c *cohort) draw(r *Runs, run int) {
 	c.rng = newRandom(r.Seed, uint64(run), 1, r.Stream)
-	if c.doubt != nil {
+	if c.uncertainty != nil {
 		c.truth.draw(c.Simulator, newRandom(r.Seed, uint64(run), 2))
 	}
 	c.populate(c.expected(*r))
@@ -108,8 +108,8 @@ func (c *cohort) findExits() {
 		c.excessDeaths()
 	}
 	c.populationDeaths()
-	c.lost = c.appendExits(c.lost, c.loseSome())
-	c.deaths = c.appendExits(c.deaths, c.fates)
+	c.lost = c.appendExits(c.lost, c.takeLosses())
+	c.deaths = c.appendExits(c.deaths, c.outcomes)
 }
 
 func resize[E any](s []E, n int) []E { return slices.Grow(s[:0], n)[:n] }
@@ -127,7 +127,8 @@ func (c *cohort) arrive(n, firstMember, endMember int) {
 		risk := members[member].risk
 		arrived[day] += risk
 		p, a := &patients[i], arrival{day: int32(day), member: int32(firstMember + member)}
-		arrivals[i], p.arrival, p.trueRisk, p.luck = a, a, risk, fraction(rest)
+		arrivals[i] = a
+		p.arrival, p.trueRisk, p.uniform = a, risk, fraction(rest)
 	}
 	c.rng = rng
 }
@@ -146,27 +147,27 @@ func (c *cohort) screen() {
 		m, w := &members[p.member], &windows[p.day]
 		bound := scale*p.trueRisk*pieces[m.firstPiece+w.band].at(w.days) + m.populationSlope*w.days + m.lossBound + extra
 		listed[n] = int32(i)
-		n += one(p.luck*(2+bound) < 2*bound)
+		n += indicator(p.uniform*(2+bound) < 2*bound)
 	}
 	c.listed = listed[:n]
 }
 
-// appendExits dates the fates that end within their windows.
-func (c *cohort) appendExits(exits []exit, fates []fate) []exit {
-	listed, n, rng := c.listed[:len(fates)], 0, c.rng
-	for i := range fates {
-		f := &fates[i]
+// appendExits dates the outcomes that end within their windows.
+func (c *cohort) appendExits(exits []exit, outcomes []outcome) []exit {
+	listed, n, rng := c.listed[:len(outcomes)], 0, c.rng
+	for i := range outcomes {
+		f := &outcomes[i]
 		rng += stride
 		// The diagnosis fell at some hour of its day, so the dates differ by floor(hour + time).
 		f.end += fraction(scramble(rng))
 		listed[n] = int32(i)
-		n += one(f.end < f.window)
+		n += indicator(f.end < f.window)
 	}
 	c.rng = rng
 	exits = slices.Grow(exits, n)[:len(exits)+n]
 	fresh, first := exits[len(exits)-n:], int32(len(c.arrivals)-len(c.patients))
 	for i := range fresh {
-		e, f := &fresh[i], &fates[listed[i]]
+		e, f := &fresh[i], &outcomes[listed[i]]
 		m, stay := f.member, int(f.end)
 		c.arrived[f.day] -= m.risk
 		e.day, e.stay, e.arrival, e.shape, e.risk = f.day, int32(stay), first+f.patient, m.shape, m.risk

@@ -19,7 +19,7 @@ func (ts tallies) add(group string, happened bool, hazard float64) {
 	if ts[group] == nil {
 		ts[group] = &struct{ observed, expected float64 }{}
 	}
-	ts[group].observed += float64(one(happened))
+	ts[group].observed += float64(indicator(happened))
 	ts[group].expected += hazard
 }
 
@@ -30,7 +30,6 @@ func (ts tallies) check(t *testing.T) {
 }
 
 func TestExitsFollowTheHazards(t *testing.T) {
-	fillTables()
 	for name, change := range map[string]*Change{
 		"in control":  nil,
 		"rho":         {Alternative: cusum.Alternative{Rho: 2}, FromYear: 1},
@@ -54,7 +53,7 @@ func TestExitsFollowTheHazards(t *testing.T) {
 
 func (ts tallies) follow(sc Scenario, change *Change, c *registry.Case, last registry.Date) {
 	before := hazardOf(sc.Model, c)
-	after, changeDay, loss := before, sc.Start, sc.Loss[one(Risk(before) > sc.Loss[0].MaxRisk)].Hazard
+	after, changeDay, loss := before, sc.Start, sc.Loss[indicator(Risk(before) > sc.Loss[0].MaxRisk)].Hazard
 	if change != nil {
 		changeDay += registry.Date(change.day())
 		if !change.NewCasesOnly || c.Diagnosis >= changeDay {
@@ -78,12 +77,12 @@ func (ts tallies) follow(sc Scenario, change *Change, c *registry.Case, last reg
 		if day == c.Diagnosis {
 			length /= 2
 		}
-		deaths[one(t > 1)][year%2] += length * (excess.At(t) + populationHazard(wholeYears(int(day-c.Birth)), year))
+		deaths[indicator(t > 1)][year%2] += length * (excess.At(t) + populationHazard(wholeYears(int(day-c.Birth)), year))
 		losses += length * loss.At(t)
 	}
 	for late := range 2 {
 		for odd := range 2 {
-			died := c.Dead && one(c.Exit-c.Diagnosis > 365) == late && year%2 == odd
+			died := c.Dead && indicator(c.Exit-c.Diagnosis > 365) == late && year%2 == odd
 			ts.add(fmt.Sprint("deaths by period ", late, odd, ", old ", c.Age() > 68), died, deaths[late][odd])
 			ts.add("deaths", died, deaths[late][odd])
 		}
@@ -93,7 +92,6 @@ func (ts tallies) follow(sc Scenario, change *Change, c *registry.Case, last reg
 
 // A diagnosis at a uniform hour leaves on average half a day in which to die on the same date.
 func TestDeathsOnTheDayOfDiagnosis(t *testing.T) {
-	fillTables()
 	sc := scenario()
 	sc.Model, sc.Loss = model(`{"format": 1, "method": "piecewise", "bands": [0, 1], "hazard": [36.525], "terms": []}`), nil
 	sc.Table = lifetable.None()
@@ -101,13 +99,12 @@ func TestDeathsOnTheDayOfDiagnosis(t *testing.T) {
 	c.draw(&Runs{CasesPerYear: 30000}, 0)
 	sameDay := 0
 	for _, e := range c.deaths {
-		sameDay += one(e.stay == 0)
+		sameDay += indicator(e.stay == 0)
 	}
 	testenv.Near(t, "the share who die on day 0", float64(sameDay)/float64(len(c.arrivals)), 1-(1-math.Exp(-0.1))/0.1, 0.003)
 }
 
 func TestFastMath(t *testing.T) {
-	fillTables()
 	for x := -40.0; x < 40; x += 0.00137 {
 		testenv.Near(t, "log", log(math.Exp(x)), x, 1e-11)
 		testenv.Near(t, "exp", exp(x)/math.Exp(x), 1, 1e-10)

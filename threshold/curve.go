@@ -2,6 +2,7 @@ package threshold
 
 import (
 	"math"
+	"slices"
 
 	"monitord/cusum"
 	"monitord/registry"
@@ -53,7 +54,7 @@ func (c curve) invert(value float64) float64 {
 	i, target := 0, order(value)
 	for n := len(c); n > 1; {
 		half := n / 2
-		i += half & -one(c[i+half].from <= target)
+		i += half & -indicator(c[i+half].from <= target)
 		n -= half
 	}
 	return (value - c[i].intercept) * c[i].inverse
@@ -65,11 +66,8 @@ func order(x float64) int64 { return int64(math.Float64bits(x)) }
 // bandsByDay returns the band (a, b] of each whole day since diagnosis, from 0 to last.
 func bandsByDay(edges []float64, last int) []int32 {
 	bands := make([]int32, last+1)
-	band := 0
 	for day := range bands {
-		for band+2 < len(edges) && float64(day)/registry.DaysPerYear > edges[band+1] {
-			band++
-		}
+		band, _ := slices.BinarySearch(edges[1:len(edges)-1], float64(day)/registry.DaysPerYear)
 		bands[day] = int32(band)
 	}
 	return bands

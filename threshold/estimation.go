@@ -20,9 +20,9 @@ type uncertainty struct {
 	// terms holds the non-zero x of each member, padded with zeros to width.
 	terms []term
 	width int
-	// shrink is v/2 for each member.
-	shrink []float64
-	shapes []shapeDoubt
+	// halfVariance is v/2 for each member.
+	halfVariance []float64
+	shapes       []shapeUncertainty
 }
 
 type term struct {
@@ -30,15 +30,15 @@ type term struct {
 	value float64
 }
 
-type shapeDoubt struct {
-	terms  []term    // those that vary by band
-	shrink []float64 // v/2 for each band
+type shapeUncertainty struct {
+	terms        []term    // those that vary by band
+	halfVariance []float64 // v/2 for each band
 }
 
 // newUncertainty takes the members' x end to end in rows.
 func newUncertainty(form baseline.LogLinear, varying []int, members []member, shapes int, rows []float64) *uncertainty {
 	p := len(form.Spans)
-	u := &uncertainty{form: form, centre: make([]float64, p), shapes: make([]shapeDoubt, shapes), shrink: make([]float64, len(members))}
+	u := &uncertainty{form: form, centre: make([]float64, p), shapes: make([]shapeUncertainty, shapes), halfVariance: make([]float64, len(members))}
 	totalRisk := 0.0
 	for i, m := range members {
 		row, sh := rows[i*p:][:p], &u.shapes[m.shape]
@@ -70,9 +70,9 @@ func (u *uncertainty) accumulate(sum []float64, t term) {
 
 func (u *uncertainty) addMembers(rows, atCentre []float64) {
 	p := len(u.centre)
-	u.terms = make([]term, len(u.shrink)*u.width)
+	u.terms = make([]term, len(u.halfVariance)*u.width)
 	sum := make([]float64, p)
-	for i := range u.shrink {
+	for i := range u.halfVariance {
 		floats.ScaleTo(sum, -1, atCentre[:p])
 		next := i * u.width
 		for j, x := range rows[i*p:][:p] {
@@ -82,7 +82,7 @@ func (u *uncertainty) addMembers(rows, atCentre []float64) {
 				next++
 			}
 		}
-		u.shrink[i] = floats.Dot(sum, sum) / 2
+		u.halfVariance[i] = floats.Dot(sum, sum) / 2
 	}
 }
 
@@ -99,7 +99,7 @@ func (u *uncertainty) addShapes(atCentre []float64) {
 					u.accumulate(sum, t)
 				}
 			}
-			sh.shrink = append(sh.shrink, floats.Dot(sum, sum)/2)
+			sh.halfVariance = append(sh.halfVariance, floats.Dot(sum, sum)/2)
 		}
 	}
 }

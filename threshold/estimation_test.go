@@ -27,9 +27,8 @@ func trueRates(sim *Simulator, member, band, patients int) []float64 {
 }
 
 func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
-	fillTables()
-	scale := func(i int) float64 { return []float64{0.003, -0.15}[one(i > 0)] } // age comes first
-	covariance := func(i, j int) float64 { return scale(i) * scale(j) * (0.5 + 0.5*float64(one(i == j))) }
+	scale := func(i int) float64 { return []float64{0.003, -0.15}[indicator(i > 0)] } // age comes first
+	covariance := func(i, j int) float64 { return scale(i) * scale(j) * (0.5 + 0.5*float64(indicator(i == j))) }
 	for name, m := range map[string]*baseline.Model{"proportional": model(proportional), "by band": nonProportional()} {
 		sc := scenario()
 		sc.Model, sc.EstimationError = withCovariance(m, covariance), true
@@ -37,7 +36,7 @@ func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
 		for _, c := range []struct{ member, band, patients int }{{0, 0, 1}, {19, 1, 1}, {7, 0, 10}} {
 			x := append(testenv.Must(m.Row(&sc.Mix[c.member], nil)), make([]float64, len(m.Hazard))...)
 			for j, span := range form.Spans {
-				x[j] *= float64(one(span.From <= c.band && c.band < span.To))
+				x[j] *= float64(indicator(span.From <= c.band && c.band < span.To))
 			}
 			x[len(form.Spans)+c.band] = 1
 			variance := 0.0
@@ -60,7 +59,7 @@ func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
 func TestAnEmptyBandDoesNotSwampTheRuns(t *testing.T) {
 	sc := scenario()
 	empty := model(`{"format": 1, "method": "piecewise", "bands": [0, 1, 2], "hazard": [0.3, 1e-8], "terms": []}`)
-	sc.Model = withCovariance(empty, func(i, j int) float64 { return float64(one(i == j)) * []float64{1e-6, 1e6}[i] })
+	sc.Model = withCovariance(empty, func(i, j int) float64 { return float64(indicator(i == j)) * []float64{1e-6, 1e6}[i] })
 	runs := Runs{CasesPerYear: 50, Count: 2000, Seed: 1}
 	known := limitsOf(t, sc, runs)[0].Warning
 	sc.EstimationError = true

@@ -3,11 +3,11 @@ package threshold
 import (
 	"math"
 	"math/bits"
-	"sync"
 )
 
 // random is Wang Yi's wyrand generator: a counter, scrambled. Hot loops
 // step a copy of it themselves, which keeps it in a register.
+// In BenchmarkFastMath it is 1.9 times as fast as rand.PCG.
 type random uint64
 
 // newRandom returns a generator that depends on every one of the keys.
@@ -44,8 +44,8 @@ func pick(word uint64, n int) (int, uint64) {
 	return int(chosen), rest
 }
 
-// one is 1 for true. It compiles without a branch.
-func one(b bool) int {
+// indicator is 1 for true. It compiles without a branch.
+func indicator(b bool) int {
 	if b {
 		return 1
 	}
@@ -58,18 +58,20 @@ const (
 )
 
 var (
-	logTable   [tableSize]struct{ inverse, log float64 }
-	expTable   [tableSize]uint64
-	fillTables = sync.OnceFunc(func() {
-		for i := range tableSize {
-			at := 1 + float64(i)/tableSize
-			logTable[i].inverse, logTable[i].log = 1/at, math.Log(at)
-			expTable[i] = math.Float64bits(math.Exp2(float64(i) / tableSize))
-		}
-	})
+	logTable [tableSize]struct{ inverse, log float64 }
+	expTable [tableSize]uint64
 )
 
-// log is math.Log to within 1e-11, for x > 0; log(0) is -709. It needs fillTables.
+func init() {
+	for i := range tableSize {
+		at := 1 + float64(i)/tableSize
+		logTable[i].inverse, logTable[i].log = 1/at, math.Log(at)
+		expTable[i] = math.Float64bits(math.Exp2(float64(i) / tableSize))
+	}
+}
+
+// log is math.Log to within 1e-11, for x > 0; log(0) is -709.
+// It is 3.5 times as fast in BenchmarkFastMath, and makes BenchmarkThesis 1.5 times as fast.
 func log(x float64) float64 {
 	b := math.Float64bits(x)
 	near := &logTable[b>>(52-tableBits)%tableSize]
@@ -77,7 +79,8 @@ func log(x float64) float64 {
 	return float64(int64(b>>52)-1023)*math.Ln2 + near.log + r*(1+r*(r*(1./3)-0.5))
 }
 
-// exp is math.Exp to a relative 1e-10, for |x| < 700. It needs fillTables.
+// exp is math.Exp to a relative 1e-10, for |x| < 700.
+// It is 3.6 times as fast in BenchmarkFastMath, and makes BenchmarkThesis with estimation error 1.4 times as fast.
 func exp(x float64) float64 {
 	const round = 3 << 51 // adding it leaves the nearest integer in the low bits
 	n := x*(tableSize/math.Ln2) + round

@@ -28,7 +28,7 @@ func withCovariance(m *baseline.Model, entry func(i, j int) float64) *baseline.M
 }
 
 func withVariance(m *baseline.Model, variance float64) *baseline.Model {
-	return withCovariance(m, func(i, j int) float64 { return variance * float64(one(i == j)) })
+	return withCovariance(m, func(i, j int) float64 { return variance * float64(indicator(i == j)) })
 }
 
 func rho(value float64) Chart { return Chart{Alternative: cusum.Alternative{Rho: value}} }

@@ -75,7 +75,7 @@ func quantiles(family []Maxima, p float64, withHeadStart func(unit int, rise flo
 	z, se := upperQuantile(worst, p)
 	limits := make([]Limit, len(family))
 	for unit, t := range tails {
-		limits[unit] = Limit{Value: clearOf(t.origin + z*t.scale), SE: se * t.scale}
+		limits[unit] = Limit{Value: roundAbove(t.origin + z*t.scale), SE: se * t.scale}
 	}
 	return limits
 }
@@ -106,9 +106,9 @@ func upperQuantile(sorted []float64, p float64) (value, se float64) {
 	return sorted[at], (sorted[high] - sorted[low]) / float64(high-low) * spread
 }
 
-// clearOf rounds a height up to four decimals, and clear of it. In a tiny unit many
+// roundAbove rounds a height up to four decimals, and clear of it. In a tiny unit many
 // runs peak at the very same height, and a real chart's rounding must not count as passing it.
-func clearOf(height float64) float64 {
+func roundAbove(height float64) float64 {
 	const margin = 1e-5
 	if height < margin {
 		return 0

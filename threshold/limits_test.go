@@ -42,10 +42,9 @@ func TestStopsWithItsContext(t *testing.T) {
 }
 
 func TestARunAllocatesNothing(t *testing.T) {
-	fillTables()
 	sc := scenario()
 	sc.Model, sc.EstimationError = withVariance(sc.Model, 1e-5), true
-	p, runs := testenv.Must(New(sc)).newPlotter(nil), Runs{CasesPerYear: 300}
+	p, runs := testenv.Must(New(sc)).newWorker(nil), Runs{CasesPerYear: 300}
 	if n := testing.AllocsPerRun(3, func() { p.draw(&runs, 0); p.fillTracks(); p.fillJumps(&p.charts[0]) }); n > 0 {
 		t.Errorf("a run makes %g allocations", n)
 	}

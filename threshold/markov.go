@@ -33,7 +33,7 @@ func Markov(ctx context.Context, chart Chart, deaths int, p Probabilities) (Limi
 	if err := ctx.Err(); err != nil {
 		return Limits{}, err
 	}
-	limit := func(top int) Limit { return Limit{Value: clearOf((float64(top) + 0.5) * c.spacing)} }
+	limit := func(top int) Limit { return Limit{Value: roundAbove((float64(top) + 0.5) * c.spacing)} }
 	return Limits{Warning: limit(warning), Alarm: limit(alarm)}, nil
 }
 
@@ -129,7 +129,6 @@ func (c chain) climbThenFall(mass []float64) float64 {
 // accounts for. Markov takes it to be zero.
 func (s *Simulator) PopulationShare() float64 {
 	const patients = 20000
-	fillTables()
 	c := s.newCohort(nil)
 	c.rng = newRandom(1)
 	c.populate(patients)

@@ -40,7 +40,7 @@ func TestMarkovAgainstAWalk(t *testing.T) {
 		var warnings, alarms int
 		for range walks {
 			top := highest(rng, c.rho, c.headStart*l.Alarm.Value, c.deaths)
-			warnings, alarms = warnings+one(top > l.Warning.Value), alarms+one(top > l.Alarm.Value)
+			warnings, alarms = warnings+indicator(top > l.Warning.Value), alarms+indicator(top > l.Alarm.Value)
 		}
 		testenv.Near(t, fmt.Sprint(c, " warnings"), float64(warnings)/walks, 0.05, 0.004)
 		testenv.Near(t, fmt.Sprint(c, " alarms"), float64(alarms)/walks, 0.01, 0.002)

@@ -30,7 +30,7 @@ type shape struct {
 	rates []float64 // per year
 }
 
-// score fills members and shapes, and doubt under estimation error.
+// score fills members and shapes, and uncertainty under estimation error.
 func (s *Simulator) score(sc Scenario) error {
 	form := sc.Model.LogLinear()
 	varying := varyingTerms(form, len(s.bands)-1)
@@ -41,7 +41,8 @@ func (s *Simulator) score(sc Scenario) error {
 	var key []byte
 	for i := range sc.Mix {
 		var err error
-		if rates, err = sc.Model.Rates(&sc.Mix[i], rates); err == nil {
+		rates, err = sc.Model.Rates(&sc.Mix[i], rates)
+		if err == nil {
 			row, err = sc.Model.Row(&sc.Mix[i], row)
 		}
 		if err != nil {
@@ -53,19 +54,18 @@ func (s *Simulator) score(sc Scenario) error {
 		}
 		m := &s.members[i]
 		m.risk = Risk(cusum.Hazard{Edges: s.bands, Rates: rates})
-		var known bool
-		if m.shape, known = shapeOf[string(key)]; !known {
-			m.shape = int32(len(s.shapes))
-			shapeOf[string(key)] = m.shape
+		if _, known := shapeOf[string(key)]; !known {
+			shapeOf[string(key)] = int32(len(s.shapes))
 			s.addShape(rates, m.risk)
 		}
+		m.shape = shapeOf[string(key)]
 		m.firstPiece = m.shape * int32(len(rates))
 		if uncertain {
 			rows = append(rows, row...)
 		}
 	}
 	if uncertain {
-		s.doubt = newUncertainty(form, varying, s.members, len(s.shapes), rows)
+		s.uncertainty = newUncertainty(form, varying, s.members, len(s.shapes), rows)
 	}
 	return nil
 }

@@ -118,9 +118,11 @@ func stratify(sc Scenario) (strata, of []*stratum, err error) {
 		st := byGrid[grid]
 		if st == nil {
 			st = &stratum{grid: grid, youngest: age}
-			byGrid[grid], strata = st, append(strata, st)
+			byGrid[grid] = st
+			strata = append(strata, st)
 		}
-		st.youngest, st.oldest, of[i] = min(st.youngest, age), max(st.oldest, age), st
+		st.youngest, st.oldest = min(st.youngest, age), max(st.oldest, age)
+		of[i] = st
 	}
 	return strata, of, nil
 }

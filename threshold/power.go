@@ -45,9 +45,9 @@ func (s *Simulator) Power(ctx context.Context, r Runs, change Change, limits []c
 		return nil, errors.New("the change must begin between the start and the horizon")
 	}
 	warnings, alarms := make([]int, len(limits)*r.Count), make([]int, len(limits)*r.Count)
-	err := s.each(ctx, r, &change, func(p *plotter, run int) {
+	err := s.each(ctx, r, &change, func(w *worker, run int) {
 		for i, limit := range limits {
-			warnings[i*r.Count+run], alarms[i*r.Count+run] = p.crossings(&s.charts[i], limit)
+			warnings[i*r.Count+run], alarms[i*r.Count+run] = w.crossings(&s.charts[i], limit)
 		}
 	})
 	if err != nil {
@@ -76,7 +76,7 @@ func summarize(crossings []int, changeDay int) Power {
 	return power
 }
 
-// shift is a change at work in one cohort.
+// shift is a Change with the bounds and buffers that one cohort needs for it.
 type shift struct {
 	Change
 	// scale·ΛE + extra bounds the changed cumulative hazard.
@@ -85,22 +85,22 @@ type shift struct {
 }
 
 func newShift(c Change, followUpDays float64) *shift {
-	const everyone = 1e6 // a bound that screens nobody out
+	const unbounded = 1e6 // a bound that screens nobody out
 	sh := &shift{Change: c, scale: max(1, c.Rho), extra: max(0, c.Add) * (followUpDays + 1) * yearsPerDay}
 	if c.Accelerate != 0 {
-		sh.extra = everyone
+		sh.extra = unbounded
 	}
 	return sh
 }
 
 // shiftedDeaths is excessDeaths under a change.
 func (c *cohort) shiftedDeaths() {
-	c.fates = c.fates[:0]
+	c.outcomes = c.outcomes[:0]
 	for _, i := range c.listed {
 		p := &c.patients[i]
 		window := c.windows[p.day].days
-		end, left := c.shiftedDeath(p, window, exponential(p.luck))
-		c.fates = append(c.fates, fate{day: p.day, patient: i, member: &c.members[p.member], end: end, window: window, left: left})
+		end, left := c.shiftedDeath(p, window, exponential(p.uniform))
+		c.outcomes = append(c.outcomes, outcome{day: p.day, patient: i, member: &c.members[p.member], end: end, window: window, left: left})
 	}
 }
 
@@ -117,9 +117,9 @@ func (c *cohort) shiftedDeath(p *patient, end, draw float64) (float64, float64) 
 	if sh.NewCasesOnly && at > 0 {
 		at = end
 	}
-	t, left := spend(sh.before, 0, at, draw)
+	t, left := findEvent(sh.before, 0, at, draw)
 	if left >= 0 {
-		t, left = spend(sh.after, at, end, left)
+		t, left = findEvent(sh.after, at, end, left)
 	}
 	if left < 0 {
 		left = exponential(fraction(c.rng.Uint64()))
@@ -127,9 +127,9 @@ func (c *cohort) shiftedDeath(p *patient, end, draw float64) (float64, float64) 
 	return t, left
 }
 
-// spend uses up a draw on a hazard between two times in days. It returns the
+// findEvent uses up a draw on a hazard between two times in days. It returns the
 // time reached and what is left of the draw, which is negative after an event.
-func spend(h cusum.Hazard, from, to, draw float64) (t, left float64) {
+func findEvent(h cusum.Hazard, from, to, draw float64) (t, left float64) {
 	for band, rate := range h.Rates {
 		until := to
 		if edge := h.Edges[band+1] * registry.DaysPerYear; edge < to && band+1 < len(h.Rates) {

@@ -42,13 +42,13 @@ func (s *Simulator) Maxima(ctx context.Context, r Runs) ([]Maxima, error) {
 			all[i].Rise = make([]float32, r.Count)
 		}
 	}
-	err := s.each(ctx, r, nil, func(p *plotter, run int) {
+	err := s.each(ctx, r, nil, func(w *worker, run int) {
 		for i := range s.charts {
 			c := &s.charts[i]
-			p.fillJumps(c)
-			all[i].Peak[run] = float32(p.peak(c))
+			w.fillJumps(c)
+			all[i].Peak[run] = float32(w.peak(c))
 			if all[i].Rise != nil {
-				all[i].Rise[run] = float32(p.rise(c))
+				all[i].Rise[run] = float32(w.rise(c))
 			}
 		}
 	})
@@ -81,15 +81,14 @@ func (s *Simulator) validate(r Runs) error {
 }
 
 // each draws every run and hands it to use, on all cores.
-func (s *Simulator) each(ctx context.Context, r Runs, change *Change, use func(p *plotter, run int)) error {
-	fillTables()
+func (s *Simulator) each(ctx context.Context, r Runs, change *Change, use func(w *worker, run int)) error {
 	block := 1 + blockWork/(int(s.expected(r))+s.days)
 	var next atomic.Int64
 	var reporting sync.Mutex
 	var workers sync.WaitGroup
 	for range min(runtime.GOMAXPROCS(0), 1+r.Count/block) {
 		workers.Go(func() {
-			p := s.newPlotter(change)
+			w := s.newWorker(change)
 			for ctx.Err() == nil {
 				first := int(next.Add(int64(block))) - block
 				end := min(first+block, r.Count)
@@ -97,9 +96,9 @@ func (s *Simulator) each(ctx context.Context, r Runs, change *Change, use func(p
 					return
 				}
 				for run := first; run < end; run++ {
-					p.draw(&r, run)
-					p.fillTracks()
-					use(p, run)
+					w.draw(&r, run)
+					w.fillTracks()
+					use(w, run)
 				}
 				if r.Progress != nil {
 					reporting.Lock()

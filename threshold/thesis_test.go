@@ -76,10 +76,10 @@ func TestThesisPower(t *testing.T) {
 
 func BenchmarkThesis(b *testing.B) {
 	for _, rate := range []float64{10, 100, 1000} {
-		for _, doubt := range []bool{false, true} {
-			b.Run(fmt.Sprintf("cases=%g/estimation_error=%t", rate, doubt), func(b *testing.B) {
+		for _, uncertain := range []bool{false, true} {
+			b.Run(fmt.Sprintf("cases=%g/estimation_error=%t", rate, uncertain), func(b *testing.B) {
 				sc := thesis(b)
-				sc.Model, sc.EstimationError = withVariance(sc.Model, 1e-6), doubt
+				sc.Model, sc.EstimationError = withVariance(sc.Model, 1e-6), uncertain
 				sc.Mix = slices.Repeat(sc.Mix, max(int(rate)/100, 1))
 				sim := testenv.Must(New(sc))
 				b.ReportAllocs()

@@ -65,15 +65,15 @@ type Simulator struct {
 	followUp float64 // in days
 	lastDay  int     // since diagnosis, on which a death can count
 
-	bands      []float64
-	bandOn     []int32  // the model's band on each day since diagnosis, to lastDay+1
-	windows    []window // by day of diagnosis
-	members    []member
-	shapes     []shape
-	pieces     curve // the shapes' cumulative hazards, end to end
-	population population
-	losses     []curve
-	doubt      *uncertainty // nil without estimation error
+	bands       []float64
+	bandOn      []int32  // the model's band on each day since diagnosis, to lastDay+1
+	windows     []window // by day of diagnosis
+	members     []member
+	shapes      []shape
+	pieces      curve // the shapes' cumulative hazards, end to end
+	population  population
+	losses      []curve
+	uncertainty *uncertainty // nil without estimation error
 
 	charts []chart
 	tracks []track

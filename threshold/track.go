@@ -3,6 +3,7 @@ package threshold
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"monitord/cusum"
 	"monitord/registry"
@@ -44,7 +45,8 @@ func (s *Simulator) newTrack(a cusum.Alternative) track {
 	case a.Add > 0:
 		edges = []float64{0, edges[len(edges)-1]}
 	case a.Accelerate != 0:
-		edges = mergeEdges(edges, a.Apply(s.hazard(0), cusum.Hazard{}).Edges)
+		edges = slices.Concat(edges, a.Apply(s.hazard(0), cusum.Hazard{}).Edges)
+		edges = slices.Compact(slices.Sorted(slices.Values(edges)))
 	}
 	for _, edge := range edges {
 		whole, part := math.Modf(edge * registry.DaysPerYear)
@@ -103,20 +105,10 @@ func (t *track) enter(changes []float64, shape int, risk float64, stay int) {
 // countByDay returns how many of n rising days are on or before each day up to last.
 func countByDay(last, n int, dayOf func(int) int) []int32 {
 	counts := make([]int32, last+1)
-	i := 0
 	for day := range counts {
-		for i < n && dayOf(i) <= day {
-			i++
-		}
-		counts[day] = int32(i)
+		counts[day] = int32(sort.Search(n, func(i int) bool { return dayOf(i) > day }))
 	}
 	return counts
-}
-
-func mergeEdges(a, b []float64) []float64 {
-	edges := slices.Concat(a, b)
-	slices.Sort(edges)
-	return slices.Compact(edges)
 }
 
 func (s *Simulator) hazard(shape int) cusum.Hazard {

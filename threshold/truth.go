@@ -24,10 +24,10 @@ type truth struct {
 }
 
 func (s *Simulator) newTruth() *truth {
-	if s.doubt == nil {
+	if s.uncertainty == nil {
 		return &truth{shapes: s.shapes, pieces: s.pieces}
 	}
-	n := len(s.doubt.form.Theta)
+	n := len(s.uncertainty.form.Theta)
 	t := &truth{
 		pieces: slices.Clone(s.pieces), drawnIn: make([]int, len(s.shapes)),
 		normal: make([]float64, n), delta: make([]float64, n),
@@ -43,11 +43,11 @@ func (s *Simulator) newTruth() *truth {
 func (t *truth) draw(s *Simulator, source random) {
 	t.source = source
 	t.draws++
-	for j, row := range s.doubt.form.Factor {
+	for j, row := range s.uncertainty.form.Factor {
 		t.normal[j] = t.rng.NormFloat64()
 		t.delta[j] = floats.Dot(row, t.normal[:j+1])
 	}
-	t.atCentre = floats.Dot(s.doubt.centre, t.delta[:len(s.doubt.centre)])
+	t.atCentre = floats.Dot(s.uncertainty.centre, t.delta[:len(s.uncertainty.centre)])
 	t.drawShape(s, 0)
 }
 
@@ -57,7 +57,7 @@ func (t *truth) apply(s *Simulator, patients []patient, firstMember, endMember i
 	if n := endMember - firstMember; 2*n <= 3*len(patients) {
 		t.factors = resize(t.factors, n)
 		for i := range t.factors {
-			t.factors[i] = t.logFactor(s.doubt, firstMember+i)
+			t.factors[i] = t.logFactor(s.uncertainty, firstMember+i)
 		}
 		exponentiate(t.factors)
 		for i := range patients {
@@ -66,7 +66,7 @@ func (t *truth) apply(s *Simulator, patients []patient, firstMember, endMember i
 	} else {
 		t.factors = resize(t.factors, len(patients))
 		for i := range t.factors {
-			t.factors[i] = t.logFactor(s.doubt, int(patients[i].member))
+			t.factors[i] = t.logFactor(s.uncertainty, int(patients[i].member))
 		}
 		exponentiate(t.factors)
 		for i, factor := range t.factors {
@@ -84,7 +84,7 @@ func (t *truth) apply(s *Simulator, patients []patient, firstMember, endMember i
 }
 
 func (t *truth) logFactor(u *uncertainty, member int) float64 {
-	e := -t.atCentre - u.shrink[member]
+	e := -t.atCentre - u.halfVariance[member]
 	for _, x := range u.terms[member*u.width:][:u.width] {
 		e += x.value * t.delta[x.index]
 	}
@@ -98,9 +98,9 @@ func exponentiate(values []float64) {
 }
 
 func (t *truth) drawShape(s *Simulator, i int) {
-	u, sh := s.doubt, &t.shapes[i]
+	u, sh := s.uncertainty, &t.shapes[i]
 	for band, rate := range s.shapes[i].rates {
-		e := t.atCentre + t.delta[len(u.centre)+band] - u.shapes[i].shrink[band]
+		e := t.atCentre + t.delta[len(u.centre)+band] - u.shapes[i].halfVariance[band]
 		for _, x := range u.shapes[i].terms {
 			if u.acts(x, band) {
 				e += x.value * t.delta[x.index]
@@ -115,8 +115,5 @@ func (t *truth) drawShape(s *Simulator, i int) {
 // boundedExp is exp for e − v/2, which can be hugely negative but is at most z²/2 for a normal z.
 func boundedExp(e float64) float64 {
 	const floor = -100
-	if e < floor {
-		e = floor
-	}
-	return exp(e)
+	return exp(max(e, floor))
 }

@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-)
 
-// z95 is the 97.5th percentile of the standard normal distribution.
-const z95 = 1.959963984540054
+	"monitord/internal/stats/estimate"
+)
 
 // interceptTerm is the Measure of a regression's intercept.
 const interceptTerm = "intercept"
@@ -66,8 +65,8 @@ func Blank(group, measure string, days int, reason string) Row {
 }
 
 // Wald returns a row whose interval is the estimate ± 1.96 standard errors.
-func Wald(group, measure string, days int, estimate, se float64) Row {
-	return Row{group, measure, days, estimate, se, estimate - z95*se, estimate + z95*se, ""}
+func Wald(group, measure string, days int, value, se float64) Row {
+	return Row{group, measure, days, value, se, value - estimate.Z95*se, value + estimate.Z95*se, ""}
 }
 
 // WithoutInterval returns the row with only its estimate, for a reason.

@@ -6,6 +6,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/internal/render/plots"
+	"monitord/internal/stats/estimate"
 )
 
 const yearsLabel = "Years since diagnosis"
@@ -86,7 +87,7 @@ func pathFigure(title, xLabel string, from, to float64) plots.Figure {
 func (r *Report) effectFigure(c baseline.Curve) plots.Figure {
 	local := plots.Series{Name: "Residuals, 95%", Style: plots.Points, X: c.X, Y: c.Y}
 	for i, y := range c.Y {
-		local.Lower, local.Upper = append(local.Lower, y-z95*c.SE[i]), append(local.Upper, y+z95*c.SE[i])
+		local.Lower, local.Upper = append(local.Lower, y-estimate.Z95*c.SE[i]), append(local.Upper, y+estimate.Z95*c.SE[i])
 	}
 	m := r.Result.Model
 	fitted := plots.Series{Name: "Model", Style: plots.Steps, X: m.Bands, Y: make([]float64, len(m.Bands))}

@@ -12,11 +12,9 @@ import (
 
 	"monitord/baseline"
 	"monitord/internal/monitor"
+	"monitord/internal/stats/estimate"
 	"monitord/registry"
 )
-
-// z95 is the half-width of a 95% interval in standard errors.
-const z95 = 1.959964
 
 // Report is what the fit command presents.
 type Report struct {
@@ -55,11 +53,11 @@ func (r *Report) WriteJSON(w io.Writer) error {
 type interval struct{ estimate, lower, upper float64 }
 
 // exponentiate turns a logarithm and its standard error, 0 if unknown, into an interval.
-func exponentiate(estimate, se float64) interval {
+func exponentiate(value, se float64) interval {
 	if se == 0 {
 		se = math.NaN()
 	}
-	return interval{math.Exp(estimate), math.Exp(estimate - z95*se), math.Exp(estimate + z95*se)}
+	return interval{math.Exp(value), math.Exp(value - estimate.Z95*se), math.Exp(value + estimate.Z95*se)}
 }
 
 // averageHazard returns the excess hazard in each band at the mean of every term. That

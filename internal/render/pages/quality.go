@@ -7,6 +7,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/stats/estimate"
 )
 
 // qualityView is how far one monitor's data can be trusted.
@@ -38,7 +39,7 @@ func hazardRatioOf(term baseline.Term) hazardRatio {
 	if term.SE == 0 {
 		return hazardRatio{term.Name, at(0), "unknown"}
 	}
-	return hazardRatio{term.Name, at(0), at(-1.96) + " to " + at(1.96)}
+	return hazardRatio{term.Name, at(0), at(-estimate.Z95) + " to " + at(estimate.Z95)}
 }
 
 func newQualityView(state State, m *snapshot.Monitor) *qualityView {

@@ -13,15 +13,21 @@ import (
 	"monitord/registry"
 )
 
-// LifeTableCSV returns a Gompertz–Makeham life table for 1990–2025, much like a European one.
+// LifeTableCSV returns a Gompertz–Makeham life table, much like a European one.
 func LifeTableCSV() string {
+	return tableCSV(func(sex int, years, age float64) float64 {
+		return 4e-4 + []float64{1.2e-5, 2.2e-5}[sex]*math.Exp(0.1*age-0.015*years)
+	})
+}
+
+// tableCSV covers 1990–2025 and ages to 103. Sex is 0 for women, and years count from 2000.
+func tableCSV(rate func(sex int, years, age float64) float64) string {
 	var text strings.Builder
 	text.WriteString("year,age,sex,rate\n")
-	for sex, level := range []float64{1.2e-5, 2.2e-5} {
+	for sex := range 2 {
 		for year := 1990; year <= 2025; year++ {
 			for age := range 104 {
-				rate := 4e-4 + level*math.Exp(0.1*float64(age)-0.015*float64(year-2000))
-				fmt.Fprintf(&text, "%d,%d,%s,%.6g\n", year, age, registry.Sex(sex+1), rate)
+				fmt.Fprintf(&text, "%d,%d,%s,%.6g\n", year, age, registry.Sex(sex+1), rate(sex, float64(year-2000), float64(age)))
 			}
 		}
 	}

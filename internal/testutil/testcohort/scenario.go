@@ -1,7 +1,6 @@
 package testcohort
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -115,17 +114,11 @@ func (s Scenario) excessTime(c *registry.Case, hazard float64) float64 {
 	return years
 }
 
-// ScenarioTableCSV is a Gompertz–Makeham table for 1990 to 2025 and ages to 103, near those of northern Europe.
+// ScenarioTableCSV is a Gompertz–Makeham table near those of northern Europe.
 func ScenarioTableCSV() string {
-	var csv strings.Builder
-	csv.WriteString("year,age,sex,rate\n")
-	for year := 1990; year <= 2025; year++ {
-		for age := range 104 {
-			rate := (0.0003 + 0.0135*math.Exp(0.115*(float64(age)-70))) * math.Exp(-0.015*float64(year-2000))
-			fmt.Fprintf(&csv, "%d,%d,female,%.6g\n%[1]d,%[2]d,male,%.6[4]g\n", year, age, rate, 1.6*rate)
-		}
-	}
-	return csv.String()
+	return tableCSV(func(sex int, years, age float64) float64 {
+		return (0.0003 + 0.0135*math.Exp(0.115*(age-70))) * math.Exp(-0.015*years) * []float64{1, 1.6}[sex]
+	})
 }
 
 // ScenarioTable reads ScenarioTableCSV.

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"monitord/baseline"
+	"monitord/internal/stats/estimate"
 	"monitord/internal/testutil/testcohort"
 	"monitord/lifetable"
 	"monitord/registry"
@@ -139,7 +140,7 @@ func summarise(replicates []replicate) *Summary {
 		for i, r := range replicates {
 			misses[i] = r.terms[j].Estimate
 			a.MeanSE += r.terms[j].SE / n
-			if math.Abs(misses[i]) <= 1.959964*r.terms[j].SE {
+			if math.Abs(misses[i]) <= estimate.Z95*r.terms[j].SE {
 				a.Coverage += 1 / n
 			}
 		}

@@ -5,6 +5,8 @@ package survivalstudy
 import (
 	"math"
 
+	"monitord/internal/stats/estimate"
+
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -37,8 +39,8 @@ func (s *Summary) Bias() float64 {
 // Coverage returns the share of the 95% intervals that hold the truth.
 func (s *Summary) Coverage() float64 {
 	covered := 0.0
-	for i, estimate := range s.estimates {
-		covered += indicator(math.Abs(estimate-s.Truth) <= 1.96*s.standardErrors[i])
+	for i, value := range s.estimates {
+		covered += indicator(math.Abs(value-s.Truth) <= estimate.Z95*s.standardErrors[i])
 	}
 	return covered / float64(len(s.estimates))
 }
