@@ -75,6 +75,9 @@ func (s *story) describeSignals() string {
 		text += fmt.Sprintf("; %d %s %s %s %s %s %s:", slices.Index(s.ids, g.ID)+1, g.Monitor, g.Unit, g.Chart, g.Level, g.State, g.Date)
 		for _, change := range g.History {
 			text += " " + change.Action
+			if change.By != "" {
+				text += " (" + change.By + ")"
+			}
 		}
 		if g.Improvement {
 			text += " (improvement)"
