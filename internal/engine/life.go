@@ -27,7 +27,7 @@ const buildingDetail = "building the ledgers from the stored records"
 
 // enter is the one place where a monitor changes its state.
 func (m *liveMonitor) enter(state snapshot.State, detail string) {
-	if state == snapshot.Failed && m.firstTime(detail) {
+	if state == snapshot.Failed && m.fits.failure == nil && m.firstTime(detail) {
 		m.log.Error("the monitor has failed", zap.String("reason", detail))
 	}
 	m.state, m.detail = state, detail

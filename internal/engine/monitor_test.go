@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -45,6 +46,23 @@ func TestTheBaselineIsFittedOnce(t *testing.T) {
 		t.Errorf("after a refit: model %s, %d cases changed", m.ModelDigest, m.BaselineChanged)
 	}
 	r.wantReplayOf(append(facts, changes...), workload.Last)
+
+	refitted := r.send(retract("late", registry.Death)).Monitors[0].ModelDigest
+	r.crash()
+	if m := r.send().Monitors[0]; m.ModelDigest != refitted || m.BaselineChanged != 1 {
+		t.Errorf("a restart has done the refit again: model %s, %d cases changed", m.ModelDigest, m.BaselineChanged)
+	}
+}
+
+func TestDeathsOnOneSingleDateGetAWarning(t *testing.T) {
+	r := newRig(t, workload.Setup{})
+	events := []registry.Event{watermark(workload.Last)}
+	for i := range 100 {
+		id := strconv.Itoa(i)
+		events = append(events, patient(id, "h0", workload.Start+registry.Date(i)), death(id, date("2011-12-31")))
+	}
+	r.send(events...)
+	r.wantWarning("one day of the month", true)
 }
 
 func (r *rig) wantWarning(text string, want bool) {

@@ -42,7 +42,8 @@ func NewReplay(ctx context.Context, monitors []*monitor.Monitor, o Options) (*Re
 
 // Add takes a copy of a valid event.
 func (r *Replay) Add(ctx context.Context, event *registry.Event) error {
-	if r.batch.Events = append(r.batch.Events, *event); len(r.batch.Events) < replayBatchSize {
+	r.batch.Events = append(r.batch.Events, *event)
+	if len(r.batch.Events) < replayBatchSize {
 		return nil
 	}
 	return r.Flush(ctx)

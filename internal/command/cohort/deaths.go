@@ -52,7 +52,7 @@ func (t *Tally) StatusDoubt() (doubt string, grave bool) {
 // MonthlyDeaths returns a warning if many deaths share their day of the month, else "", and their share.
 func (t *Tally) MonthlyDeaths() (warning string, share float64) {
 	heap, found := monitor.HeapedDeaths(t.deaths.byDate)
-	if !found {
+	if !found || heap.Dates == 1 { // StatusDoubt speaks of one date
 		return "", 0
 	}
 	return fmt.Sprintf("%d of %d deaths are on day %d of their month, so the charts of large units jump monthly and signal falsely; "+

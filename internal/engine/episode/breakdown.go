@@ -59,7 +59,8 @@ func breakdown(attribute string, f *followed) Breakdown {
 	result := Breakdown{Attribute: attribute}
 	var pool survival.Excess
 	for k, name := range levels.Names {
-		if result.Levels = append(result.Levels, GroupExcess{Level: name}); hidden[k] {
+		result.Levels = append(result.Levels, GroupExcess{Level: name})
+		if hidden[k] {
 			pool.Add(totals[k])
 		} else {
 			result.Levels[k].Excess = newExcess(totals[k])

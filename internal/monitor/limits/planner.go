@@ -114,7 +114,8 @@ func (p *Planner) Known(volumes map[string]Volume, through registry.Date) (Plan,
 func (p *Planner) assemble(l layout) (Plan, bool) {
 	outcomes := make([]outcome, len(l.groups))
 	for i, g := range l.groups {
-		if outcomes[i] = p.recall(g); outcomes[i] == nil {
+		outcomes[i] = p.recall(g)
+		if outcomes[i] == nil {
 			return nil, false
 		}
 	}
