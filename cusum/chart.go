@@ -32,9 +32,12 @@ type Rules struct {
 	AfterSignal AfterSignal
 	// Reviews are in order of date.
 	Reviews []Review
+	// Scale is empty for a chart against the model alone.
+	Scale Scale
 }
 
-func (r *Rules) equal(s *Rules) bool {
+// sameButScale reports whether two sets of rules differ in their Scale at most.
+func (r *Rules) sameButScale(s *Rules) bool {
 	return r.HeadStart == s.HeadStart && r.AfterSignal == s.AfterSignal &&
 		slices.Equal(r.Limits, s.Limits) && slices.Equal(r.Reviews, s.Reviews)
 }
@@ -71,15 +74,15 @@ func NewChart(number int) *Chart { return &Chart{number: number} }
 // up to it. The views must all be of one ledger.
 func (c *Chart) Update(v *View, r Rules, through registry.Date) (Point, []Crossing) {
 	start := v.layout.start
-	sound := through // the last day up to which earlier work still holds
-	if v != c.view {
-		sound = start - 1 + min(registry.Date(v.touched), through-start+1)
+	sound := start - 1 // the last day up to which earlier work still holds
+	if c.view != nil && c.rules.sameButScale(&r) {
+		sound = min(through, v.SameBefore(c.view)-1, r.Scale.sameBefore(c.rules.Scale)-1)
 	}
 	switch {
-	case c.view == nil || v != c.view && v.number != c.view.number+1 || !c.rules.equal(&r):
+	case sound < start:
 		c.last, c.checkpoints = newWalker(start, &r), nil
-	case sound < c.last.Date && len(c.checkpoints) > 0:
-		keep := min(int(max(0, sound+1-start))/checkpointDays, len(c.checkpoints)-1)
+	case sound < c.last.Date:
+		keep := min(int(sound+1-start)/checkpointDays, len(c.checkpoints)-1)
 		c.last, c.checkpoints = c.checkpoints[keep], c.checkpoints[:keep]
 	}
 	c.view, c.rules = v, r

@@ -27,9 +27,10 @@ var errRate = errors.New("the model gives an impossible excess hazard")
 
 // Layout is the start date and the charts that a set of ledgers share.
 type Layout struct {
-	start   registry.Date
-	charts  []chartColumns
-	columns int
+	start       registry.Date
+	charts      []chartColumns
+	columns     int
+	keepsDeaths bool
 }
 
 // chartColumns says where a chart's jumps are. Under ρ its drift is (ρ−1) times
@@ -54,6 +55,16 @@ func NewLayout(start registry.Date, alternatives ...Alternative) *Layout {
 	return l
 }
 
+// KeepDeaths makes the layout's ledgers keep each death's hazards, which a Scale needs. Call it before any other use.
+func (l *Layout) KeepDeaths() { l.keepsDeaths = true }
+
+func (c *chartColumns) list() int16 {
+	if c.drift == excessRateColumn {
+		return 0
+	}
+	return int16(c.drift)
+}
+
 type entry struct {
 	day    int32 // since the start
 	column int32
@@ -64,6 +75,7 @@ type entry struct {
 type Entries struct {
 	layout      *Layout
 	list        []entry
+	deaths      []Death
 	alternative Hazard
 	diagnosis   int32
 	atRisk      float64 // days
@@ -83,7 +95,7 @@ func (e *Entries) Set(l *Layout, c *registry.Case, h Hazard, population float64)
 		return errors.New("the case lies outside the chart")
 	}
 	followUp := h.Edges[len(h.Rates)]
-	e.layout, e.list, e.population = l, e.list[:0], 0
+	e.layout, e.list, e.deaths, e.population = l, e.list[:0], e.deaths[:0], 0
 	e.diagnosis = int32(c.Diagnosis - l.start)
 	e.atRisk = min(float64(c.Exit-c.Diagnosis), followUp*registry.DaysPerYear)
 	e.death = DiesWithin(c, followUp)
@@ -93,6 +105,9 @@ func (e *Entries) Set(l *Layout, c *registry.Case, h Hazard, population float64)
 	exit, t := int32(c.Exit-l.start), float64(c.Exit-c.Diagnosis)/registry.DaysPerYear
 	if e.death {
 		e.add(exit, deathsColumn, 1)
+	}
+	if e.death && l.keepsDeaths {
+		e.deaths = append(e.deaths, Death{Date: c.Exit, Days: int16(c.Exit - c.Diagnosis), Population: population, Excess: h.At(t)})
 	}
 	for _, chart := range l.charts {
 		if chart.drift == excessRateColumn && !e.death {
@@ -104,6 +119,11 @@ func (e *Entries) Set(l *Layout, c *registry.Case, h Hazard, population float64)
 		}
 		if e.death {
 			e.add(exit, chart.jump, fixed(jump(population+e.alternative.At(t), population+h.At(t))))
+		}
+		if len(e.deaths) > 0 && chart.list() != 0 {
+			own := e.deaths[0]
+			own.list, own.alternative = chart.list(), e.alternative.At(t)
+			e.deaths = append(e.deaths, own)
 		}
 	}
 	return nil

@@ -1,7 +1,6 @@
 package cusum
 
 import (
-	"math"
 	"slices"
 
 	"monitord/registry"
@@ -15,34 +14,44 @@ type Ledger struct {
 	layout *Layout
 	pages  [][]int64 // pageDays rows of layout.columns each; nil where all is zero
 	shared []bool    // pages that a View also holds, to be copied before they change
-	// touched is the earliest day, since the start, that changed since the last View.
-	touched int32
-	views   int
+	deaths []deathPage
+	// viewed is set while the ledger is as its last View.
+	viewed bool
 }
 
 // NewLedger returns an empty ledger.
 func NewLedger(l *Layout) *Ledger { return &Ledger{layout: l} }
 
 // Add enters a case.
-func (l *Ledger) Add(e *Entries) { l.post(e.list, 1) }
+func (l *Ledger) Add(e *Entries) { l.post(e, 1) }
 
 // Remove takes out a case that was entered with the same entries.
-func (l *Ledger) Remove(e *Entries) { l.post(e.list, -1) }
+func (l *Ledger) Remove(e *Entries) { l.post(e, -1) }
 
-func (l *Ledger) post(entries []entry, sign int64) {
-	for _, e := range entries {
-		l.touched = min(l.touched, e.day)
+func (l *Ledger) post(entries *Entries, sign int64) {
+	for _, d := range entries.deaths {
+		if page := l.deathPage(int(d.Date-l.layout.start) / pageDays); sign > 0 {
+			page.added = append(page.added, d)
+		} else {
+			page.removed = append(page.removed, d)
+		}
+	}
+	for _, e := range entries.list {
 		l.page(int(e.day) / pageDays)[int(e.day)%pageDays*l.layout.columns+int(e.column)] += sign * e.amount
 	}
 }
 
 // Merge adds another ledger of the same layout to l.
 func (l *Ledger) Merge(other *Ledger) {
+	for number, theirs := range other.deaths {
+		ours := l.deathPage(number)
+		ours.added = append(append(ours.added, theirs.sorted...), theirs.added...)
+		ours.removed = append(ours.removed, theirs.removed...)
+	}
 	for number, theirs := range other.pages {
 		if theirs == nil {
 			continue
 		}
-		l.touched = min(l.touched, int32(number*pageDays))
 		ours := l.page(number)
 		for i, amount := range theirs {
 			ours[i] += amount
@@ -52,6 +61,7 @@ func (l *Ledger) Merge(other *Ledger) {
 
 // page returns a page that may be written.
 func (l *Ledger) page(number int) []int64 {
+	l.viewed = false
 	for number >= len(l.pages) {
 		l.pages, l.shared = append(l.pages, nil), append(l.shared, false)
 	}
@@ -64,16 +74,18 @@ func (l *Ledger) page(number int) []int64 {
 }
 
 // Changed reports whether the ledger has changed since its last View.
-func (l *Ledger) Changed() bool { return l.touched != math.MaxInt32 }
+func (l *Ledger) Changed() bool { return !l.viewed }
 
 // View freezes the ledger as it is now. It copies no sums: a later change copies its own page.
 func (l *Ledger) View() *View {
-	l.views++
-	v := &View{layout: l.layout, pages: slices.Clone(l.pages), touched: l.touched, number: l.views}
+	v := &View{layout: l.layout, pages: slices.Clone(l.pages)}
+	for i := range l.deaths {
+		v.deaths = append(v.deaths, l.deaths[i].settle())
+	}
 	for i := range l.shared {
 		l.shared[i] = true
 	}
-	l.touched = math.MaxInt32
+	l.viewed = true
 	return v
 }
 
@@ -81,18 +93,37 @@ func (l *Ledger) View() *View {
 type View struct {
 	layout *Layout
 	pages  [][]int64
-	// touched is the earliest day, since the start, that differs from the ledger's View before.
-	touched int32
-	number  int
+	deaths [][]Death
+}
+
+// SameBefore returns a day before which v is known to hold what an earlier view of the same ledger holds.
+func (v *View) SameBefore(earlier *View) registry.Date {
+	if v == earlier {
+		return registry.Forever
+	}
+	for number := range max(len(v.pages), len(earlier.pages)) {
+		if !sameSlice(v.page(number), earlier.page(number)) {
+			return v.layout.start + registry.Date(number*pageDays)
+		}
+	}
+	return registry.Forever
+}
+
+func (v *View) page(number int) []int64 {
+	if number >= len(v.pages) {
+		return nil
+	}
+	return v.pages[number]
 }
 
 // row returns a day's columns, or nil where all are zero.
 func (v *View) row(day int) []int64 {
-	if day/pageDays >= len(v.pages) || v.pages[day/pageDays] == nil {
+	page := v.page(day / pageDays)
+	if page == nil {
 		return nil
 	}
 	at := day % pageDays * v.layout.columns
-	return v.pages[day/pageDays][at : at+v.layout.columns]
+	return page[at : at+v.layout.columns]
 }
 
 // Span returns the first and the last day with a diagnosis or a death, or zeros.

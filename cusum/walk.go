@@ -5,7 +5,7 @@ import "monitord/registry"
 // Totals are a unit's counts from the start, within the follow-up.
 type Totals struct {
 	Cases, Deaths int
-	// ExpectedExcess is ΣΛE, and ExpectedPopulation is ΣΛP over the same time at risk.
+	// ExpectedExcess is ΣΛE under the chart's Scale, and ExpectedPopulation is ΣΛP over the same time at risk.
 	ExpectedExcess, ExpectedPopulation float64
 }
 
@@ -65,23 +65,30 @@ func newWalker(start registry.Date, r *Rules) walker {
 // advance moves one day on: Ψ(d) = max(0, Ψ(d−1) + jumps − drift).
 func (w *walker) advance(v *View, chart *chartColumns, r *Rules) {
 	w.Date++
-	var jumps int64
+	jumps, scale := 0.0, r.Scale.On(w.Date)
 	if row := v.row(int(w.Date - v.layout.start)); row != nil {
 		w.Cases += int(row[casesColumn])
 		w.Deaths += int(row[deathsColumn])
 		w.excessRate += row[excessRateColumn]
 		w.populationRate += row[populationRateColumn]
 		w.driftRate += row[chart.drift]
-		jumps = row[chart.jump]
+		jumps = float64(row[chart.jump]) / one
+		if len(r.Scale) > 0 && row[deathsColumn] != 0 {
+			jumps = 0
+			deaths := v.deathsOn(w.Date, chart.list())
+			for i := range deaths {
+				jumps += chart.alternative.Jump(&deaths[i], scale)
+			}
+		}
 	}
-	excess := float64(w.excessRate) / one
+	excess := float64(scale * float64(w.excessRate) / one)
 	w.ExpectedExcess += excess
 	w.ExpectedPopulation += float64(w.populationRate) / one
-	drift := float64(w.driftRate-w.excessRate) / one
+	drift := float64(scale * float64(w.driftRate-w.excessRate) / one)
 	if chart.drift == excessRateColumn {
 		drift = float64((chart.alternative.Rho - 1) * excess) // the conversion forbids a fused multiply-add
 	}
-	w.Value = max(0, w.carried+(float64(jumps)/one-drift))
+	w.Value = max(0, w.carried+(jumps-drift))
 	w.carried = w.Value
 
 	for w.nextLimit < len(r.Limits) && r.Limits[w.nextLimit].From <= w.Date {

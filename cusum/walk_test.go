@@ -12,7 +12,7 @@ func viewOf(steps ...float64) *View {
 	layout := NewLayout(start, Alternative{Rho: 2})
 	ledger := NewLedger(layout)
 	for i, r := range steps {
-		ledger.post([]entry{{int32(i), int32(layout.charts[0].jump), fixed(r)}}, 1)
+		ledger.post(&Entries{list: []entry{{int32(i), int32(layout.charts[0].jump), fixed(r)}}}, 1)
 	}
 	return ledger.View()
 }

@@ -1,8 +1,11 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -33,6 +36,10 @@ func (s section) monitor(m *monitor.Monitor, names map[string]bool) {
 	chartNames := map[string]bool{}
 	for i := range m.Charts {
 		s.item("charts", i).chart(&m.Charts[i], m.AfterSignal, chartNames)
+	}
+	for i, c := range m.Charts {
+		s.item("charts", i).require(m.Unit != "" || !c.Against.Relative(), "against",
+			"compares each unit with the others; name the attribute that holds the hospital in `unit`, or use against: baseline")
 	}
 	s.in("threshold").threshold(&m.Threshold)
 }
@@ -97,6 +104,7 @@ func (s section) baseline(m *monitor.Monitor) {
 	}
 	s.require(b.To < m.Start, "to", fmt.Sprintf("must be before start (%s), or the charts would be compared with themselves", m.Start))
 	s.require(b.From <= b.To, "from", fmt.Sprintf("must not be after the baseline's last day (%s); move it back", b.To))
+	s.renewal(m)
 	if b.File != "" {
 		b.File = s.file("file", b.File)
 	}
@@ -112,6 +120,28 @@ func (s section) baseline(m *monitor.Monitor) {
 		b.Bands = append(slices.DeleteFunc(b.Bands, func(edge float64) bool { return edge >= m.FollowUp }), m.FollowUp)
 	}
 	s.relay(m.Spec().Validate())
+}
+
+func (s section) renewal(m *monitor.Monitor) {
+	b := &m.Baseline
+	s.choice("renew", &b.Renew, monitor.RenewNever, monitor.RenewYearly)
+	if !m.Renews() {
+		s.require(!s.has("years"), "years", "is the window of a renewed model; add renew: yearly, or use from and to")
+		s.require(!s.has("pins"), "pins", "pins the models of later years; add renew: yearly, or use file")
+		return
+	}
+	followUp := int(math.Ceil(m.FollowUp))
+	if !s.has("years") {
+		b.Years = max(5, followUp+2)
+	}
+	s.require(b.Years >= followUp && b.Years <= 2*maxYears, "years",
+		fmt.Sprintf("must be from %d, or nobody in a model's window is followed to the end of follow_up, to %d", followUp, 2*maxYears))
+	b.From = max(b.From, registry.DateOf((b.To+1).Time().AddDate(-b.Years, 0, 0)))
+	for year, path := range b.Pins {
+		key := joinKey("pins", strconv.Itoa(year))
+		s.require(year > m.Start.Year(), key, fmt.Sprintf("must be a year after %d; baseline.file pins the first model", m.Start.Year()))
+		b.Pins[year] = s.file(key, path)
+	}
 }
 
 // relay reports each line of another package's error at the key with which it begins.
@@ -156,6 +186,9 @@ func (s section) chart(c *monitor.Chart, monitorAfterSignal string, names map[st
 	s.require(!s.has("add") || c.Add != 0, "add", "must not be 0, which is no change; use 0.01 for one more death per 100 person-years")
 	s.require(!s.has("limit") || c.Limit > 0, "limit", "must be above 0; remove it to have the limits simulated")
 	s.require(c.HeadStart >= 0 && c.HeadStart < 1, "head_start", "must be a share of the alarm limit, from 0 to below 1, such as 0.5")
+	against := cmp.Or(string(c.Against), string(monitor.AgainstBaseline))
+	s.choice("against", &against, string(monitor.AgainstBaseline), string(monitor.AgainstPeers), string(monitor.AgainstOwn))
+	c.Against = monitor.Against(against)
 	if s.has("after_signal") {
 		s.choice("after_signal", &c.AfterSignal, afterSignal...)
 	} else {
@@ -170,5 +203,7 @@ func (s section) threshold(t *monitor.Threshold) {
 	s.require(t.Alarm <= t.Warning || t.Alarm >= 1 || t.Warning <= 0, "alarm",
 		fmt.Sprintf("must not be likelier than warning (%g); lower it, or raise warning", t.Warning))
 	s.require(t.Horizon > 0 && t.Horizon <= maxYears, "horizon", fmt.Sprintf("must be in years, above 0 and at most %d, such as 5", maxYears))
+	s.require(t.Spread == nil || *t.Spread >= 0 && *t.Spread <= 0.5, "spread",
+		"must be the standard deviation of the units' log ratios, from 0 to 0.5, such as 0.1")
 	s.require(t.Runs >= 100 && t.Runs <= 100_000_000, "runs", "must be from 100 to 100000000; 10000 suits most uses")
 }

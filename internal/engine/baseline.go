@@ -2,23 +2,16 @@ package engine
 
 import (
 	"context"
-	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"go.uber.org/zap"
 
-	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
-	"monitord/registry"
-	"monitord/state"
 )
 
 const (
@@ -36,6 +29,8 @@ type fitAttempts struct {
 	// The book's BaselineEdits was last seen to move at editedAt, to editsSeen. It was editsTried at the last attempt.
 	editedAt              time.Time
 	editsSeen, editsTried int
+	// storedRenewals outlive the first model when only its pin has changed.
+	storedRenewals []monitor.Renewal
 }
 
 func (m *liveMonitor) baselineComplete() bool { return m.through >= m.Start-1 }
@@ -79,49 +74,45 @@ func (e *Engine) Refit(ctx context.Context, name string) error {
 	return errors.Join(err, refused)
 }
 
-// fit starts on a new baseline.
-func (e *Engine) fit(m *liveMonitor) error {
+// wantsRenewal reports that a year's model is due, or that one rests on days which are no longer settled.
+func (m *liveMonitor) wantsRenewal() bool {
+	return m.baseline != nil && len(m.baseline.Renewals) != m.RenewalsDue(m.through)
+}
+
+// fit starts on a new baseline, or unless afresh on the renewals that the present one lacks.
+func (e *Engine) fit(m *liveMonitor, afresh bool) error {
 	scan, err := e.store.Scan(1)
 	if err != nil {
 		return err
 	}
+	task := fitTask{Definition: m.Definition, through: m.through, size: m.book.BaselineCases}
 	requested := m.fits.requested
-	m.fits.requested, m.fits.editsTried = false, m.book.BaselineEdits
+	switch {
+	case !afresh:
+		task.first, task.renewals = m.baseline, m.baseline.Renewals
+	case m.baseline == nil && !requested:
+		task.renewals = m.fits.storedRenewals
+	}
+	for i := range m.RenewalsDue(m.through) {
+		task.deaths = append(task.deaths, m.book.DeathsIn(m.Start.Year()+1+i))
+	}
+	if afresh {
+		m.fits.requested, m.fits.editsTried = false, m.book.BaselineEdits
+	}
 	m.enter(snapshot.Fitting, "fitting the baseline")
-	d, through, size := m.Definition, m.through, m.book.BaselineCases
 	e.start(&m.scan, func(ctx context.Context) func() error {
-		base, failure := fitFromScan(ctx, d, scan, through, size)
+		base, failure := task.run(ctx, scan)
 		return func() error {
-			if err := e.finishFit(m, base, failure); err != nil || !requested || m.fits.requested {
+			if !afresh && failure != nil { // a renewal notes a failed fit in itself, so the store has failed
+				return failure
+			}
+			if err := e.finishFit(m, base, failure); err != nil || !afresh || !requested || m.fits.requested {
 				return err
 			}
 			return e.store.Put(refitPrefix+m.Name, nil)
 		}
 	})
 	return nil
-}
-
-func fitFromScan(ctx context.Context, d *monitor.Definition, scan *state.Scan, through registry.Date, size int) (*book.Baseline, error) {
-	fingerprints, scorer, kept := make([]uint32, scan.Slots), book.NewScorer(d, nil), newCaseList(size)
-	var h book.History
-	err := scan.Run(ctx, func(_ int, slot state.Slot, p *registry.Patient) error {
-		h.Read(p)
-		if c, ok := scorer.InBaseline(&h); ok {
-			fingerprints[slot] = scorer.Fingerprint(&c)
-			if c.Conflict == "" {
-				kept.add(c)
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	base, err := book.Fit(ctx, d, kept.sorted(), through)
-	if err == nil {
-		base.Fingerprints = fingerprints
-	}
-	return base, err
 }
 
 // finishFit stores a new baseline and starts on its charts, or notes why there is none.
@@ -139,7 +130,7 @@ func (e *Engine) finishFit(m *liveMonitor, base *book.Baseline, failure error) e
 	if err := e.storeBaseline(m); err != nil {
 		return err
 	}
-	m.log.Info("baseline stored", zap.String("digest", m.modelDigest), zap.Strings("warnings", base.Warnings))
+	m.log.Info("baseline stored", zap.String("digest", m.versions[len(m.versions)-1].Digest), zap.Strings("warnings", base.Warnings))
 	return e.build(m)
 }
 
@@ -155,50 +146,6 @@ func (e *Engine) useBaseline(m *liveMonitor, base *book.Baseline) error {
 			m.fitted++
 		}
 	}
-	m.describeModel(base.Model)
+	m.describe(m.Versions(base.Model, base.Renewals))
 	return nil
-}
-
-func (m *liveMonitor) baselineName() string {
-	return baselinePrefix + m.Name + "/" + m.BaselineKey() + "/"
-}
-
-func (e *Engine) storeBaseline(m *liveMonitor) error {
-	basis, basisErr := m.baseline.Basis.MarshalBinary()
-	warnings, warningsErr := json.Marshal(m.baseline.Warnings)
-	fingerprints, err := binary.Append(nil, binary.LittleEndian, m.baseline.Fingerprints)
-	if err := errors.Join(basisErr, warningsErr, err); err != nil {
-		return err
-	}
-	b, name := e.store.NewBatch(), m.baselineName()
-	return errors.Join(b.Put(name+"model", m.modelFile), b.Put(name+"basis", basis),
-		b.Put(name+"warnings", warnings), b.Put(name+"cases", fingerprints), b.Commit())
-}
-
-func (e *Engine) loadBaseline(m *liveMonitor) error {
-	request, err := e.store.Get(refitPrefix + m.Name)
-	if err != nil {
-		return err
-	}
-	m.fits.requested = len(request) > 0
-	base, found := &book.Baseline{Model: new(baseline.Model), Basis: new(limits.Basis)}, false
-	err = e.store.Each(m.baselineName(), func(name string, value []byte) (err error) {
-		found = true
-		switch strings.TrimPrefix(name, m.baselineName()) {
-		case "model":
-			err = json.Unmarshal(value, base.Model)
-		case "basis":
-			err = base.Basis.UnmarshalBinary(slices.Clone(value))
-		case "warnings":
-			err = json.Unmarshal(value, &base.Warnings)
-		case "cases":
-			base.Fingerprints = make([]uint32, len(value)/4)
-			_, err = binary.Decode(value, binary.LittleEndian, base.Fingerprints)
-		}
-		return err
-	})
-	if err != nil || !found {
-		return err
-	}
-	return e.useBaseline(m, base)
 }

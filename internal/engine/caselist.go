@@ -44,7 +44,7 @@ func (l *caseList) add(c registry.Case) {
 // sorted returns the cases by patient, which takes the order of arrival out of floating-point sums.
 func (l *caseList) sorted() []registry.Case {
 	slices.SortFunc(l.cases, func(a, b registry.Case) int {
-		return cmp.Or(strings.Compare(a.PatientID, b.PatientID), cmp.Compare(a.Diagnosis, b.Diagnosis))
+		return cmp.Or(strings.Compare(a.PatientID, b.PatientID), cmp.Compare(a.Diagnosis, b.Diagnosis), strings.Compare(a.CaseID, b.CaseID))
 	})
 	return l.cases
 }

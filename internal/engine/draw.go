@@ -3,9 +3,9 @@ package engine
 import (
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
-	"monitord/internal/monitor"
 	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
+	"monitord/internal/monitor/peers"
 	"monitord/registry"
 )
 
@@ -13,6 +13,7 @@ import (
 type drawing struct {
 	through, newestFact registry.Date
 	units               []*snapshot.Unit
+	comparison          *peers.Nation
 }
 
 // crossings are those of every chart of a monitor, with the name to show for each unit.
@@ -28,7 +29,9 @@ func (e *Engine) draw(m *liveMonitor) *crossings {
 	switch {
 	case !e.input.caughtUp() && m.drawn.units != nil: // half a backlog is not worth the time of drawing it
 		return nil
-	case m.book.Model == nil, m.book.Failure() != "":
+	case m.wantsRenewal(): // the ledgers are under other models than the date calls for
+		return nil
+	case m.book.Models == nil, m.book.Failure() != "":
 		m.drawn = drawing{through: m.through}
 		return nil
 	}
@@ -39,47 +42,60 @@ func (e *Engine) draw(m *liveMonitor) *crossings {
 	}
 	found := &crossings{byChart: map[chartKey][]cusum.Crossing{}, names: map[string]string{}, unknown: map[string]bool{}}
 	m.drawn = drawing{through: m.through, newestFact: units[0].Last}
-	for _, u := range units {
+	compared := make([]peers.Unit, len(units))
+	if result := m.book.Compare(units, m.through); result != nil {
+		compared, m.drawn.comparison = result.Units, &result.Nation
+	}
+	for i, u := range units {
 		found.names[u.Key] = u.Name
-		m.drawn.units = append(m.drawn.units, m.drawUnit(u, found))
+		m.drawn.units = append(m.drawn.units, m.drawUnit(u, &compared[i], found))
 	}
 	for _, chart := range m.Charts {
-		found.unknown[chart.Name] = chart.Limit == 0 && !m.limits.current
+		found.unknown[chart.Name] = m.Simulated(chart) && !m.limits.current
 	}
 	return found
 }
 
-func (m *liveMonitor) drawUnit(u *book.Unit, found *crossings) *snapshot.Unit {
-	out := &snapshot.Unit{Name: u.Name}
-	key, view, through, end := u.Key, u.View, m.through, max(m.through, m.drawn.newestFact)
-	for i := range m.Charts {
-		chart := &m.Charts[i]
-		if i == len(u.Charts) {
+func (m *liveMonitor) drawUnit(u *book.Unit, compared *peers.Unit, found *crossings) *snapshot.Unit {
+	view, through, end := u.View, m.through, max(m.through, m.drawn.newestFact)
+	if u.Charts == nil {
+		u.Totals = cusum.NewChart(0)
+		for i := range m.Charts {
 			u.Charts = append(u.Charts, cusum.NewChart(i))
 		}
-		schedule := m.schedule(key, chart)
-		rules := cusum.Rules{Limits: schedule.Limits, HeadStart: chart.HeadStart, AfterSignal: cusum.AfterSignal(chart.AfterSignal)}
-		for _, review := range m.reviews[chartKey{key, chart.Name}] {
+	}
+	totals, _ := u.Totals.Update(view, cusum.Rules{}, through)
+	out := &snapshot.Unit{
+		Name: u.Name, Cases: totals.Cases, Deaths: totals.Deaths, ExpectedExcess: totals.ExpectedExcess, PopulationDeaths: totals.ExpectedPopulation,
+		Standing: compared.Standing, Series: func() []snapshot.Point { return series(view, 0, cusum.Rules{}, through, end) },
+	}
+	for i := range m.Charts {
+		chart := &m.Charts[i]
+		against, charted := chart.Against.In(u.Key)
+		if !charted {
+			continue
+		}
+		key, schedule := chartKey{u.Key, chart.Name}, m.limits.plan[u.Key][chart.Name]
+		if chart.Limit > 0 {
+			schedule = limits.Fixed(m.Monitor, chart)
+		} else if m.Yearly(*chart) {
+			schedule = compared.Schedules[i]
+		}
+		rules := cusum.Rules{Limits: schedule.Limits, HeadStart: chart.HeadStart, AfterSignal: cusum.AfterSignal(chart.AfterSignal), Scale: compared.Scale(against)}
+		for _, review := range m.reviews[key] {
 			rules.Reviews = append(rules.Reviews, cusum.Review{Date: review.Date, Restart: review.Restart})
 		}
 		point, crossed := u.Charts[i].Update(view, rules, through)
 		if len(crossed) > 0 {
-			found.byChart[chartKey{key, chart.Name}] = crossed
+			found.byChart[key] = crossed
 		}
-		out.Cases, out.Deaths, out.ExpectedExcess, out.PopulationDeaths = point.Cases, point.Deaths, point.ExpectedExcess, point.ExpectedPopulation
 		out.Charts = append(out.Charts, &snapshot.Chart{
-			Name: chart.Name, Alternative: chart.Alternative, Value: point.Value, Limits: schedule.Limits, NoLimit: schedule.NoLimit,
+			Name: chart.Name, Alternative: chart.Alternative, Against: against, Scale: rules.Scale,
+			Value: point.Value, Limits: schedule.Limits, NoLimit: schedule.NoLimit,
 			Series: func() []snapshot.Point { return series(view, i, rules, through, end) },
 		})
 	}
 	return out
-}
-
-func (m *liveMonitor) schedule(unit string, chart *monitor.Chart) limits.Schedule {
-	if chart.Limit > 0 {
-		return limits.Schedule{Limits: cusum.Limits{{From: m.Start, Alarm: chart.Limit}}}
-	}
-	return m.limits.plan[unit][chart.Name]
 }
 
 func series(view *cusum.View, chart int, rules cusum.Rules, through, end registry.Date) []snapshot.Point {

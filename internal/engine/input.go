@@ -10,6 +10,7 @@ import (
 
 	"monitord/ingest"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -22,6 +23,7 @@ const (
 	positionPrefix = "position/" // topic, partition
 	postedName     = "posted"    // the number of events ever posted over HTTP
 	refitPrefix    = "refit/"    // monitor: not empty while a requested refit is still to be done
+	renewalsPrefix = "renewals/" // monitor, digest of its definition
 	signalPrefix   = "signal/"   // monitor, id
 	throughPrefix  = "through/"  // monitor
 )
@@ -136,7 +138,7 @@ func Positions(store *state.Store) ([]ingest.Position, error) {
 	return positions, err
 }
 
-func putJSON[T ingest.Position | registry.Date | *snapshot.Signal](b *state.Batch, name string, value T) error {
+func putJSON[T ingest.Position | registry.Date | *snapshot.Signal | []monitor.Renewal](b *state.Batch, name string, value T) error {
 	data, err := json.Marshal(value)
 	if err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -18,7 +19,7 @@ import (
 //
 //	building ──→ waiting ──→ fitting ──→ building ──→ calibrating ⇄ charting
 //	                ↑           │ ↑                                     │
-//	             failed ←───────┘ └───────────── refit ─────────────────┘
+//	             failed ←───────┘ └──────── refit, or renewal ──────────┘
 //
 // Building and fitting are each one scan of the store, and end when it does. From the other states
 // proceed goes through the steps in order, and stops in the state of the first that is not done.
@@ -52,8 +53,9 @@ func (e *Engine) advance(m *liveMonitor) error {
 			found = e.draw(m)
 		}
 	default:
-		if e.input.whole() && m.wantsFit(e.Now(), e.input.final != nil) {
-			if err := e.fit(m); err != nil {
+		afresh := e.input.whole() && m.wantsFit(e.Now(), e.input.final != nil)
+		if afresh || e.input.whole() && m.wantsRenewal() {
+			if err := e.fit(m, afresh); err != nil {
 				return err
 			}
 			return e.advance(m)
@@ -84,7 +86,7 @@ func (m *liveMonitor) awaitBaseline() {
 		m.enter(snapshot.Failed, m.fits.failure.Error())
 	case !m.baselineComplete():
 		m.enter(snapshot.Waiting, fmt.Sprintf("waiting for the data to be complete through %s, the day before the start", m.Start-1))
-	case m.Pinned != nil && !m.Simulates():
+	case m.Pinned != nil && !m.NeedsBaselineCases():
 		m.enter(snapshot.Charting, "")
 	case m.CompleteLag != nil:
 		m.enter(snapshot.Waiting, "waiting until no baseline case has changed for ten minutes")
@@ -95,7 +97,7 @@ func (m *liveMonitor) awaitBaseline() {
 
 func (m *liveMonitor) awaitLimits() {
 	switch {
-	case m.limits.current || !m.Simulates():
+	case m.limits.current || !slices.ContainsFunc(m.Charts, m.Simulated):
 		m.enter(snapshot.Charting, "")
 	case m.limits.failure != nil:
 		m.enter(snapshot.Failed, "the limits could not be simulated: "+m.limits.failure.Error())

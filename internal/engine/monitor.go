@@ -6,7 +6,6 @@ import (
 
 	"go.uber.org/zap"
 
-	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/monitor/book"
@@ -33,11 +32,10 @@ type liveMonitor struct {
 	// baseline is nil until the first fit. fitted counts its cases.
 	baseline *book.Baseline
 	fitted   int
-	// modelFile and modelDigest describe the model in use.
-	modelFile   json.RawMessage
-	modelDigest string
-	fits        fitAttempts
-	limits      plannedLimits
+	// versions describes its models, or until then the pinned one.
+	versions []snapshot.Baseline
+	fits     fitAttempts
+	limits   plannedLimits
 
 	// book is nil only until the first scan starts.
 	book *book.Book
@@ -55,7 +53,7 @@ func (e *Engine) recoverMonitor(d *monitor.Definition) (*liveMonitor, error) {
 	m.enter(snapshot.Building, buildingDetail)
 	m.fits.editedAt = e.Now()
 	if d.Pinned != nil {
-		m.describeModel(d.Pinned)
+		m.describe(d.Versions(d.Pinned, nil))
 	}
 	stored, err := e.store.Get(throughPrefix + d.Name)
 	if stored != nil {
@@ -65,9 +63,14 @@ func (e *Engine) recoverMonitor(d *monitor.Definition) (*liveMonitor, error) {
 	return m, errors.Join(err, m.loadSignals(e.store), e.loadBaseline(m))
 }
 
-func (m *liveMonitor) describeModel(model *baseline.Model) {
-	m.modelDigest = model.Digest()
-	m.modelFile, _ = json.Marshal(model) // a model holds only finite numbers
+func (m *liveMonitor) describe(versions monitor.Versions) {
+	m.versions = make([]snapshot.Baseline, len(versions))
+	for i, v := range versions {
+		file, _ := json.Marshal(v.Model) // a model holds only finite numbers
+		m.versions[i] = snapshot.Baseline{
+			Since: v.Since, From: v.From, To: v.To, Digest: v.Model.Digest(), Model: file, Pinned: v.Pinned, Failure: v.Failure, Warnings: v.Warnings,
+		}
+	}
 }
 
 func (m *liveMonitor) firstTime(message string) bool {

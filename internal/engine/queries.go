@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 
-	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/monitor/book"
@@ -66,7 +65,7 @@ func (e *Engine) EachCase(ctx context.Context, visit func(patientID, caseID stri
 }
 
 // Cases returns a monitor's baseline and charted cases, followed to its complete-through date.
-func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error) {
+func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, monitor.Versions, error) {
 	var (
 		s       book.Scorer
 		through registry.Date
@@ -94,7 +93,7 @@ func (e *Engine) Cases(ctx context.Context, name string) ([]registry.Case, *moni
 	if err != nil {
 		return nil, nil, nil, nil, err
 	}
-	return cases.sorted(), s.Monitor, s.Table, s.Model, nil
+	return cases.sorted(), s.Monitor, s.Table, s.Models, nil
 }
 
 // Problems returns at most limit entries: the newest rejected events, and the newest cases with a data problem.

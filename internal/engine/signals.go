@@ -23,7 +23,7 @@ func (m *liveMonitor) signalName(id string) string { return signalPrefix + m.Nam
 func (m *liveMonitor) loadSignals(store *state.Store) error {
 	m.signals = map[chartKey][]*snapshot.Signal{}
 	return store.Each(m.signalName(""), func(_ string, value []byte) error {
-		s := new(snapshot.Signal)
+		s := &snapshot.Signal{Against: monitor.AgainstBaseline} // as were all that lack the field
 		if err := json.Unmarshal(value, s); err != nil {
 			return err
 		}
@@ -101,6 +101,7 @@ func (m *liveMonitor) follow(key chartKey, signals []snapshot.Signal, found *cro
 		}
 		chart := m.Charts[slices.IndexFunc(m.Charts, func(c monitor.Chart) bool { return c.Name == key.chart })]
 		s.Monitor, s.Unit, s.Chart, s.Level, s.Improvement = m.Name, found.names[key.unit], key.chart, c.Level, chart.Improvement()
+		s.Against, _ = chart.Against.In(key.unit)
 		s.Date, s.Value, s.Limit, s.Since, s.Until = c.Date, c.Value, c.Limit, c.Since, c.Until
 		s.Deaths, s.ExpectedExcess, s.ExpectedPopulation = c.Climb.Deaths, c.Climb.ExpectedExcess, c.Climb.ExpectedPopulation
 	}

@@ -63,7 +63,11 @@ func (m *liveMonitor) status() *snapshot.Monitor {
 		Name: m.Name, Outcome: m.Outcome, UnitAttribute: m.Unit, Start: m.Start, FollowUp: m.FollowUp,
 		WarningProbability: m.Threshold.Warning, AlarmProbability: m.Threshold.Alarm, Horizon: m.Threshold.Horizon,
 		CompleteThrough: m.drawn.through, NewestFact: m.drawn.newestFact, Units: m.drawn.units, LeftOut: map[string]int{},
-		State: m.state, Detail: m.detail, Model: m.modelFile, ModelDigest: m.modelDigest,
+		State: m.state, Detail: m.detail, Renews: m.Renews(), Baselines: m.versions, Comparison: m.drawn.comparison,
+	}
+	if len(m.versions) > 0 {
+		latest := m.versions[len(m.versions)-1]
+		s.Model, s.ModelDigest = latest.Model, latest.Digest
 	}
 	if m.limits.current {
 		s.Progress = 1

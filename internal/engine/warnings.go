@@ -31,12 +31,14 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 			warn(s.BaselineChanged, "baseline cases, or their rates in the life table, have changed since the baseline was stored; consider a refit")
 		}
 	}
+	m.describeRenewals(s, warn)
 	for _, caution := range slices.Sorted(maps.Keys(m.book.Cautions)) {
 		warn(m.book.Cautions[caution], caution)
 	}
 	if heap, found := monitor.HeapedDeaths(m.book.ChartedDeaths); found {
 		warn(heap.Deaths, "deaths or progressions share one day of the month, which makes large units signal falsely; if their days are unknown, set input.spread_days")
 	}
+	s.Warnings = append(s.Warnings, m.Doubts()...)
 	if s.State != snapshot.Charting || len(s.Units) == 0 || s.CompleteThrough < m.Start-1 {
 		return
 	}
@@ -51,5 +53,29 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 	}
 	for _, reason := range slices.Sorted(maps.Keys(withoutLimit)) {
 		warn(withoutLimit[reason], "charts lack a limit, and cannot signal without one: "+reason)
+	}
+}
+
+// describeRenewals warns of a renewal that failed, or whose deaths have changed enough to move the model.
+func (m *liveMonitor) describeRenewals(s *snapshot.Monitor, warn func(count int, text string)) {
+	const share, fewest = 0.02, 5
+	for i := 1; i < len(m.versions); i++ {
+		v, r := &m.versions[i], &m.baseline.Renewals[i-1]
+		if v.Failure != "" {
+			text := fmt.Sprintf("the baseline could not be renewed for %d, and the model before it goes on: %s", r.Year, v.Failure)
+			s.Warnings = append(s.Warnings, text)
+			if m.firstTime(text) {
+				m.log.Warn(text)
+			}
+		}
+		change := m.book.DeathsIn(r.Year) - r.Deaths
+		if change = max(change, -change); !v.Pinned && change >= fewest && float64(change) > share*float64(r.Deaths) {
+			warn(change, fmt.Sprintf("deaths have come or gone in the years behind the model of %d since it was fitted; consider a refit", r.Year))
+		}
+		if i == len(m.versions)-1 {
+			for _, warning := range v.Warnings {
+				s.Warnings = append(s.Warnings, fmt.Sprintf("baseline of %d: %s", r.Year, warning))
+			}
+		}
 	}
 }

@@ -16,7 +16,7 @@ import (
 // one to the baseline cases. Its bands end at the monitor's follow-up.
 func (m *Monitor) Model(ctx context.Context, life *lifetable.Table, cases []registry.Case) (*baseline.Model, error) {
 	if m.Baseline.File != "" {
-		return pinned(m)
+		return m.readPinned("baseline.file", m.Baseline.File)
 	}
 	result, err := m.Fit(ctx, life, cases)
 	if err != nil {
@@ -28,7 +28,7 @@ func (m *Monitor) Model(ctx context.Context, life *lifetable.Table, cases []regi
 // Fit is Model with the counts and warnings. A pinned model is set against the cases as it is.
 func (m *Monitor) Fit(ctx context.Context, life *lifetable.Table, cases []registry.Case) (*baseline.Result, error) {
 	if m.Baseline.File != "" {
-		model, err := pinned(m)
+		model, err := m.readPinned("baseline.file", m.Baseline.File)
 		if err != nil {
 			return nil, err
 		}
@@ -41,13 +41,13 @@ func (m *Monitor) Fit(ctx context.Context, life *lifetable.Table, cases []regist
 	return result, nil
 }
 
-func pinned(m *Monitor) (*baseline.Model, error) {
-	model, err := ReadModel(m.Baseline.File)
+func (m *Monitor) readPinned(key, path string) (*baseline.Model, error) {
+	model, err := ReadModel(path)
 	if err == nil {
 		model, err = model.Until(m.FollowUp)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("baseline.file of %s, %s: %w", m.Name, m.Baseline.File, err)
+		return nil, fmt.Errorf("%s of %s, %s: %w", key, m.Name, path, err)
 	}
 	return model, nil
 }

@@ -58,12 +58,17 @@ type Baseline struct {
 	Covariates []string      `yaml:"covariates"`
 	Bands      []float64     `yaml:"bands"`
 	Bandwidth  float64       `yaml:"bandwidth"`
+	// Renew is RenewNever or RenewYearly. A renewed model is fitted on so many Years, unless Pins has a file for its year.
+	Renew string         `yaml:"renew"`
+	Years int            `yaml:"years"`
+	Pins  map[int]string `yaml:"pins"`
 }
 
 // Chart is one change to look for.
 type Chart struct {
 	Name string `yaml:"name"`
 	cusum.Alternative
+	Against Against `yaml:"against"`
 	// Limit, if set, is the alarm limit, and nothing is simulated.
 	Limit float64 `yaml:"limit"`
 	// HeadStart is the share of the alarm limit at which the chart starts.
@@ -81,11 +86,14 @@ type Threshold struct {
 	Seed            uint64  `yaml:"seed"`
 	EstimationError bool    `yaml:"estimation_error"`
 	Family          bool    `yaml:"family"`
+	// Spread, if set, fixes τ. Stored limits are filed under this struct's JSON, and do not depend on it.
+	Spread *float64 `yaml:"spread" json:"-"`
 }
 
 // SetDefaults gives a new monitor the values that hold where its configuration is silent.
 func (m *Monitor) SetDefaults() {
 	m.Outcome, m.AfterSignal, m.Baseline.Method = OutcomeDeath, "continue", "piecewise"
+	m.Baseline.Renew = RenewNever
 	m.Charts = []Chart{
 		{Name: "worse", Alternative: cusum.Alternative{Rho: 1.25}},
 		{Name: "better", Alternative: cusum.Alternative{Rho: 0.8}},

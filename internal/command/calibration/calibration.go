@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 
 	"monitord/internal/command/cohort"
 	"monitord/internal/monitor"
@@ -20,6 +21,7 @@ type Monitor struct {
 	*monitor.Monitor
 	planner *limits.Planner
 	volumes map[string]limits.Volume
+	book    *book.Book
 	units   []*book.Unit
 	through registry.Date
 	stderr  io.Writer
@@ -54,8 +56,16 @@ func prepare(ctx context.Context, cfg *monitor.Monitor, cases *cohort.Cohort, st
 	if err != nil {
 		return nil, err
 	}
-	for _, warning := range base.Warnings {
+	if base, err = base.Renewed(ctx, d, cases.Patients(), m.through); err != nil {
+		return nil, err
+	}
+	for _, warning := range slices.Concat(base.Warnings, cfg.Doubts()) {
 		m.warn("%s", warning)
+	}
+	for _, r := range base.Renewals {
+		if r.Failure != "" && d.Pins[r.Year] == nil {
+			m.warn("the baseline could not be renewed for %d, and the model before it goes on: %s", r.Year, r.Failure)
+		}
 	}
 	if left := len(baselineCases) - base.Basis.Cases(); left > 0 && d.Pinned != nil {
 		m.warn("%d of %d baseline cases are left out, since the model or the life table cannot score them: monitord fit lists the reasons", left, len(baselineCases))
@@ -74,7 +84,7 @@ func prepare(ctx context.Context, cfg *monitor.Monitor, cases *cohort.Cohort, st
 	if failure := b.Failure(); failure != "" {
 		m.warn("the daemon would not chart it: %s", failure)
 	}
-	m.units = b.Units()
+	m.book, m.units = b, b.Units()
 	m.volumes = book.Volumes(m.units)
 	m.planner, err = limits.NewPlanner(cfg, base.Model, d.Table, base.Basis, nil)
 	return m, err
@@ -82,7 +92,7 @@ func prepare(ctx context.Context, cfg *monitor.Monitor, cases *cohort.Cohort, st
 
 func (m *Monitor) plan(ctx context.Context) (limits.Plan, error) {
 	const fewRuns = 10 // beyond a limit
-	if t := m.Threshold; t.Alarm*float64(t.Runs) < fewRuns {
+	if t := m.Threshold; t.Alarm*float64(t.Runs) < fewRuns && slices.ContainsFunc(m.Charts, m.Simulated) {
 		m.warn("%d runs are too few to place a limit at probability %g: set threshold.runs to %.0f or more", t.Runs, t.Alarm, fewRuns/t.Alarm)
 	}
 	return m.planner.Plan(ctx, m.volumes, m.through, progress.New(m.stderr, "limits of "+m.Name))
@@ -94,11 +104,27 @@ func (m *Monitor) warn(format string, args ...any) {
 
 // Chart names one chart in a row of output.
 type Chart struct {
-	Monitor string `json:"monitor"`
-	Unit    string `json:"unit"`
-	Chart   string `json:"chart"`
+	Monitor string          `json:"monitor"`
+	Unit    string          `json:"unit"`
+	Chart   string          `json:"chart"`
+	Against monitor.Against `json:"against"`
 }
 
-func (m *Monitor) chart(unit *book.Unit, c monitor.Chart) Chart {
-	return Chart{Monitor: m.Name, Unit: unit.Name, Chart: c.Name}
+// eachChart visits the charts that each unit has, by their numbers.
+func (m *Monitor) eachChart(visit func(unit, chart int, name Chart)) {
+	for unit, u := range m.units {
+		for chart, c := range m.Charts {
+			if against, charted := c.Against.In(u.Key); charted {
+				visit(unit, chart, Chart{Monitor: m.Name, Unit: u.Name, Chart: c.Name, Against: against})
+			}
+		}
+	}
+}
+
+// scheduleOf returns a chart's limits, from the simulated plan or else the comparison.
+func (m *Monitor) scheduleOf(plan limits.Plan, unit, chart int) limits.Schedule {
+	if c := m.Charts[chart]; !m.Yearly(c) {
+		return plan[m.units[unit].Key][c.Name]
+	}
+	return m.book.Compare(m.units, m.through).Units[unit].Schedules[chart]
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"monitord/internal/engine/snapshot"
-	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
 	"monitord/registry"
 	"monitord/threshold"
@@ -15,7 +14,7 @@ type LimitRow struct {
 	Chart
 	Step
 	Runs int `json:"runs"`
-	// Method is simulation, markov or fixed.
+	// Method is simulation, yearly, markov or fixed.
 	Method string `json:"method"`
 	// Reason says why there is no limit.
 	Reason string `json:"reason,omitempty"`
@@ -25,19 +24,21 @@ type LimitRow struct {
 
 // Step holds the limits from a date on. A level with no limit is null.
 type Step struct {
-	Warning      *float64      `json:"warning"`
-	Alarm        *float64      `json:"alarm"`
-	WarningSE    float64       `json:"warning_se"`
-	AlarmSE      float64       `json:"alarm_se"`
-	From         registry.Date `json:"from"`
-	CasesPerYear float64       `json:"cases_per_year,omitempty"`
-	Note         string        `json:"note,omitempty"`
+	Warning        *float64      `json:"warning"`
+	Alarm          *float64      `json:"alarm"`
+	WarningSE      float64       `json:"warning_se"`
+	AlarmSE        float64       `json:"alarm_se"`
+	From           registry.Date `json:"from"`
+	CasesPerYear   float64       `json:"cases_per_year,omitempty"`
+	ExpectedExcess float64       `json:"expected_excess,omitempty"`
+	Note           string        `json:"note,omitempty"`
 }
 
 const (
 	simulation = "simulation"
 	markov     = "markov"
 	fixed      = "fixed"
+	yearly     = "yearly"
 )
 
 func newStep(from registry.Date, l threshold.Limits) Step {
@@ -50,37 +51,41 @@ func (m *Monitor) Limits(ctx context.Context) ([]LimitRow, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m.limitRows(func(unit *book.Unit, chart int, row *LimitRow) {
+	return m.limitRows(func(unit, chart int, row *LimitRow) {
 		row.Method, row.Runs = simulation, m.Threshold.Runs
-		row.fill(plan[unit.Key][m.Charts[chart].Name])
+		if m.Yearly(m.Charts[chart]) {
+			row.Method, row.Runs = yearly, 0
+		}
+		row.fill(m.scheduleOf(plan, unit, chart))
 	}), nil
 }
 
 // limitRows makes a row for each unit and chart, and has fill complete those with no fixed limit.
-func (m *Monitor) limitRows(fill func(unit *book.Unit, chart int, row *LimitRow)) []LimitRow {
-	var rows []LimitRow
-	for _, unit := range m.units {
-		for i, c := range m.Charts {
-			row := LimitRow{Chart: m.chart(unit, c), Step: Step{From: m.Start}}
-			if c.Limit != 0 {
-				row.Method, row.Alarm = fixed, &c.Limit
-			} else {
-				fill(unit, i, &row)
-			}
-			rows = append(rows, row)
+func (m *Monitor) limitRows(fill func(unit, chart int, row *LimitRow)) (rows []LimitRow) {
+	m.eachChart(func(unit, chart int, name Chart) {
+		row := LimitRow{Chart: name, Step: Step{From: m.Start}}
+		if c := &m.Charts[chart]; c.Limit != 0 {
+			row.Method, row.Alarm = fixed, &c.Limit
+		} else {
+			fill(unit, chart, &row)
 		}
-	}
+		rows = append(rows, row)
+	})
 	return rows
 }
 
 func (r *LimitRow) fill(s limits.Schedule) {
-	if r.Reason = s.NoLimit; r.Reason != "" {
+	r.Reason = s.NoLimit
+	if len(s.Steps) == 0 {
 		return
 	}
 	var steps []Step
 	for _, simulated := range s.Steps {
 		step := newStep(simulated.From, simulated.Limits)
-		if step.CasesPerYear = simulated.CasesPerYear; step.CasesPerYear == 0 {
+		step.CasesPerYear, step.ExpectedExcess = simulated.CasesPerYear, simulated.ExpectedExcess
+		if simulated.Alarm.Value == 0 {
+			step = Step{From: step.From, Note: "no limit from this day"}
+		} else if step.CasesPerYear == 0 && r.Method == simulation {
 			step.Note = "a new unit, held to the limits of all until 1 January"
 		}
 		steps = append(steps, step)
@@ -109,10 +114,14 @@ func (m *Monitor) Markov(ctx context.Context, deaths int) ([]LimitRow, error) {
 			return nil, err
 		}
 	}
-	return m.limitRows(func(_ *book.Unit, chart int, row *LimitRow) {
+	return m.limitRows(func(_, chart int, row *LimitRow) {
 		row.Method = markov
 		if m.Charts[chart].Rho == 0 {
 			row.Reason = "the Markov chain serves only charts with a rho"
+			return
+		}
+		if row.Against.Relative() {
+			row.Reason = "the Markov chain does not allow for the spread between units"
 			return
 		}
 		row.Step = newStep(m.Start, byChart[chart])

@@ -1,6 +1,7 @@
 package calibration
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -36,32 +37,37 @@ func (m *Monitor) Power(ctx context.Context, change threshold.Change) ([]PowerRo
 	if err != nil {
 		return nil, err
 	}
-	var rows []PowerRow
-	for _, unit := range m.units {
-		for _, c := range m.Charts {
-			schedule := plan[unit.Key][c.Name]
-			detection, known := power[unit.Key][c.Name]
-			add := func(level cusum.Level, p threshold.Power) {
-				row := PowerRow{Chart: m.chart(unit, c), Level: level, Reason: schedule.NoLimit}
-				if known {
-					row.fill(p, schedule.Limits[schedule.Own()].Of(level), m.Threshold.Runs)
-				} else if row.Reason == "" {
-					row.Reason = "the unit's volume or case mix is not known yet"
-				}
-				rows = append(rows, row)
-			}
-			if c.Limit == 0 {
-				add(cusum.Warning, detection.Warning)
-			}
-			add(cusum.Alarm, detection.Alarm)
-		}
+	var yearlyPower [][]*threshold.Detection
+	if m.book.Compare(m.units, m.through) != nil {
+		yearlyPower = m.book.YearlyPower(change)
 	}
+	var rows []PowerRow
+	m.eachChart(func(unit, chart int, name Chart) {
+		c, schedule, runs := m.Charts[chart], m.scheduleOf(plan, unit, chart), float64(m.Threshold.Runs)
+		detection, known := power[m.units[unit].Key][c.Name]
+		if yearlyPower != nil && yearlyPower[unit][chart] != nil {
+			detection, known, runs = *yearlyPower[unit][chart], true, math.Inf(1)
+		}
+		add := func(level cusum.Level, p threshold.Power) {
+			row := PowerRow{Chart: name, Level: level}
+			if known {
+				row.fill(p, schedule.Limits[schedule.Own()].Of(level), runs)
+			} else {
+				row.Reason = cmp.Or(schedule.NoLimit, "the unit's volume or case mix is not known yet")
+			}
+			rows = append(rows, row)
+		}
+		if c.Limit == 0 {
+			add(cusum.Warning, detection.Warning)
+		}
+		add(cusum.Alarm, detection.Alarm)
+	})
 	return rows, nil
 }
 
-func (r *PowerRow) fill(p threshold.Power, limit float64, runs int) {
+func (r *PowerRow) fill(p threshold.Power, limit float64, runs float64) {
 	r.Power, r.Limit = &p.Probability, limit
-	r.PowerSE = math.Sqrt(p.Probability * (1 - p.Probability) / float64(runs))
+	r.PowerSE = math.Sqrt(p.Probability * (1 - p.Probability) / runs)
 	if !math.IsNaN(p.MedianDelay) {
 		r.MedianDelayDays = &p.MedianDelay
 	}

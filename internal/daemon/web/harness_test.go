@@ -15,7 +15,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
-	"monitord/baseline"
 	"monitord/ingest"
 	"monitord/internal/config"
 	"monitord/internal/engine/snapshot"
@@ -75,7 +74,7 @@ func (b *recorder) Problems(context.Context, int) ([]snapshot.Problem, error) {
 
 var errNoCases = errors.New("this backend has no cases")
 
-func (b *recorder) Cases(ctx context.Context, _ string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error) {
+func (b *recorder) Cases(ctx context.Context, _ string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, monitor.Versions, error) {
 	if b.readCases != nil {
 		b.readCases(ctx)
 	}

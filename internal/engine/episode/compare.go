@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/stats/estimate"
@@ -25,7 +24,7 @@ const caveat = "This episode was selected because it is extreme, so its figures 
 type comparer struct {
 	monitor *monitor.Monitor
 	table   *lifetable.Table
-	model   *baseline.Model
+	models  monitor.Versions
 }
 
 // followed is a unit's follow-up within a period.
@@ -39,13 +38,13 @@ type followed struct {
 
 // Compare sets the episode of a signal, Since to Until, beside the baseline period of its unit.
 // The cases are the monitor's baseline and charted cases, of all units.
-func Compare(ctx context.Context, cases []registry.Case, m *monitor.Monitor, table *lifetable.Table, model *baseline.Model, s *snapshot.Signal) (*Comparison, error) {
-	if model == nil {
+func Compare(ctx context.Context, cases []registry.Case, m *monitor.Monitor, table *lifetable.Table, models monitor.Versions, s *snapshot.Signal) (*Comparison, error) {
+	if models == nil {
 		return nil, errors.New("the baseline has not been fitted yet")
 	}
 	episode := survival.Window{From: s.Since, To: max(s.Date, s.Until)}
 	before, charted := unitCases(cases, m, s.Unit, episode.To)
-	c := &comparer{m, table, model}
+	c := &comparer{m, table, models}
 	then, err := c.follow(ctx, before, survival.Window{From: baselineStart(m, cases), To: m.Start - 1})
 	if err != nil {
 		return nil, err
@@ -106,7 +105,7 @@ func baselineStart(m *monitor.Monitor, cases []registry.Case) registry.Date {
 
 func (c *comparer) follow(ctx context.Context, cases []registry.Case, window survival.Window) (*followed, error) {
 	f := &followed{Period: Period{From: window.From, To: window.To, Survival: []CurvePoint{}}}
-	expectation := &survival.Expectation{Bands: c.model.Bands, FollowUp: c.monitor.FollowUp}
+	expectation := &survival.Expectation{FollowUp: c.monitor.FollowUp}
 	var subjects []survival.Subject
 	var total survival.Excess
 	var rates []float64
@@ -117,7 +116,9 @@ func (c *comparer) follow(ctx context.Context, cases []registry.Case, window sur
 		var excess survival.Excess
 		subject, err := survival.NewSubject(&cases[i], c.table)
 		if err == nil {
-			rates, err = c.model.Rates(&cases[i], rates)
+			model := c.models.On(cases[i].Diagnosis).Model
+			expectation.Bands = model.Bands
+			rates, err = model.Rates(&cases[i], rates)
 		}
 		if err == nil {
 			excess, err = expectation.Compare(&subject, rates, window)
@@ -180,7 +181,7 @@ type attribute struct {
 func (c *comparer) attributes(samples ...[]registry.Case) []attribute {
 	const mostLevels = 12
 	attributes := []attribute{{name: "age"}, {name: "sex"}}
-	for _, name := range append([]string{"stage"}, c.model.Variables()...) {
+	for _, name := range append([]string{"stage"}, c.models[0].Model.Variables()...) {
 		levels := monitor.NewLevels(name, samples...).Names
 		absent := len(levels) == 0 || slices.Equal(levels, []string{monitor.UnknownLevel})
 		if !absent && name != c.monitor.Unit && !slices.ContainsFunc(attributes, func(a attribute) bool { return a.name == name }) {

@@ -32,7 +32,7 @@ func (w *ward) compare(t *testing.T) *Comparison {
 	testenv.Must(0, json.Unmarshal([]byte(`{"format":1,"method":"piecewise","terms":[],"bands":[0,1],"hazard":[0.36525]}`), &model))
 	m := &monitor.Monitor{Unit: "hospital", FollowUp: 1, Start: wardStart, Baseline: monitor.Baseline{To: wardStart - 1}}
 	signal := &snapshot.Signal{Unit: "North", Since: wardStart, Date: wardStart + 100, Until: wardStart + 365}
-	result := testenv.Must(Compare(t.Context(), w.cases, m, lifetable.None(), &model, signal))
+	result := testenv.Must(Compare(t.Context(), w.cases, m, lifetable.None(), monitor.Versions{{Model: &model}}, signal))
 	testenv.Must(json.Marshal(result)) // fails on a NaN
 	return result
 }

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"monitord/cusum"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/peers"
 	"monitord/registry"
 )
 
@@ -13,18 +14,27 @@ const AllUnits = monitor.AllUnits
 type Unit struct {
 	Name  string
 	Cases int
-	// Deaths and ExpectedExcess are cumulative, within the follow-up.
+	// Deaths and ExpectedExcess are cumulative, within the follow-up, and against the model alone.
 	Deaths         int
 	ExpectedExcess float64
 	// PopulationDeaths is how many of Deaths the life table accounts for; see Point.
 	PopulationDeaths float64
-	Charts           []*Chart
+	// Standing is nil for "all", and unless the monitor compares its units.
+	Standing *peers.Standing
+	// Series computes the counts day by day, against the model alone. Its values mean nothing.
+	Series func() []Point
+	// Charts lacks, in "all", those against peers.
+	Charts []*Chart
 }
 
 // Chart is one CUSUM chart.
 type Chart struct {
 	Name        string
 	Alternative cusum.Alternative
+	// Against is what this unit is compared with: in "all" always the baseline. Scale gives the
+	// factor by which the chart multiplies the model's excess hazard on each day.
+	Against monitor.Against
+	Scale   cusum.Scale
 	// Value is Ψ on the complete-through date.
 	Value float64
 	// Limits is empty while they are simulated, or where NoLimit gives the reason.
@@ -39,7 +49,7 @@ type Point struct {
 	Date   registry.Date `json:"date"`
 	Value  float64       `json:"value"`
 	Deaths int           `json:"deaths"`
-	// ExpectedExcess is ΣΛE: the deaths from the disease that the baseline predicts.
+	// ExpectedExcess is ΣΛE: the deaths from the disease that the chart's comparison predicts.
 	ExpectedExcess float64 `json:"expected_excess"`
 	// PopulationDeaths is ΣΛP: the deaths that the life table predicts over the same time at risk.
 	// Deaths compares with the sum of the two.

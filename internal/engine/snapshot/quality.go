@@ -6,10 +6,10 @@ const RecentDays = 90
 // Recent returns the observed and expected deaths in all units over the last settled days.
 // Far fewer than expected means that deaths are not arriving.
 func (m *Monitor) Recent() (observed int, expected float64, known bool) {
-	if len(m.Units) == 0 || len(m.Units[0].Charts) == 0 {
+	if len(m.Units) == 0 {
 		return 0, 0, false
 	}
-	points := Settled(m.Units[0].Charts[0].Series())
+	points := Settled(m.Units[0].Series())
 	if len(points) == 0 {
 		return 0, 0, false
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"monitord/cusum"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -19,13 +20,14 @@ const (
 
 // Signal is one crossing of a limit. It keeps its ID when late data moves it.
 type Signal struct {
-	ID          string      `json:"id"`
-	Monitor     string      `json:"monitor"`
-	Unit        string      `json:"unit"`
-	Chart       string      `json:"chart"`
-	Level       cusum.Level `json:"level"`
-	Improvement bool        `json:"improvement"`
-	State       SignalState `json:"state"`
+	ID          string          `json:"id"`
+	Monitor     string          `json:"monitor"`
+	Unit        string          `json:"unit"`
+	Chart       string          `json:"chart"`
+	Level       cusum.Level     `json:"level"`
+	Improvement bool            `json:"improvement"`
+	Against     monitor.Against `json:"against"`
+	State       SignalState     `json:"state"`
 
 	// Date is the day of the crossing, and Value the chart on that day.
 	Date  registry.Date `json:"date"`

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"monitord/internal/monitor/peers"
 	"monitord/registry"
 )
 
@@ -77,9 +78,14 @@ type Monitor struct {
 	// FitError is why the last fit failed. After a failed refit the older model goes on.
 	FitError string `json:"fit_error,omitempty"`
 
-	// Model is the baseline in the form of a model file.
+	// Model is the latest baseline in the form of a model file.
 	Model       json.RawMessage `json:"-"`
 	ModelDigest string          `json:"model_digest,omitempty"`
+	// Renews is set under baseline.renew. Baselines lists every model, the first one first.
+	Renews    bool       `json:"renews"`
+	Baselines []Baseline `json:"baselines,omitempty"`
+	// Comparison is nil unless the monitor renews its baseline, or has a chart against peers or own.
+	Comparison *peers.Nation `json:"comparison,omitempty"`
 	// BaselineChanged counts the baseline cases that have changed since the fit.
 	BaselineChanged int `json:"baseline_cases_changed"`
 
@@ -91,6 +97,20 @@ type Monitor struct {
 
 	// Units has "all" first, then the others by name. It is empty until there is a model.
 	Units []*Unit `json:"-"`
+}
+
+// Baseline is one model, which scores the cases diagnosed from Since until the next one.
+type Baseline struct {
+	Since registry.Date `json:"since"`
+	// From and To are the days of diagnosis of the cases that it is fitted on, unless it is pinned.
+	From   registry.Date `json:"from,omitzero"`
+	To     registry.Date `json:"to"`
+	Digest string        `json:"digest"`
+	Pinned bool          `json:"pinned"`
+	// Failure says why the model is still that of the year before.
+	Failure  string          `json:"failure,omitempty"`
+	Warnings []string        `json:"warnings,omitempty"`
+	Model    json.RawMessage `json:"-"`
 }
 
 // Monitor returns the monitor with the name, or nil.

@@ -3,6 +3,8 @@ package book
 import (
 	"context"
 	"fmt"
+	"iter"
+	"slices"
 
 	"monitord/baseline"
 	"monitord/internal/monitor"
@@ -10,7 +12,7 @@ import (
 	"monitord/registry"
 )
 
-// Baseline is what the charts and limits rest on. It is fitted once, and then never changes.
+// Baseline is what the charts and limits rest on. It never changes: a renewal makes a new one.
 type Baseline struct {
 	Model *baseline.Model
 	Basis *limits.Basis
@@ -18,6 +20,8 @@ type Baseline struct {
 	Warnings []string
 	// Fingerprints are those of the cases that it rests on, by slot, and zero where a slot has none.
 	Fingerprints []uint32
+	// Renewals are those of the years after the first, in order.
+	Renewals []monitor.Renewal
 }
 
 // Fit fits the model, unless it is pinned, and takes the case mixes from the baseline cases.
@@ -28,11 +32,40 @@ func Fit(ctx context.Context, d *monitor.Definition, cases []registry.Case, thro
 		if err != nil {
 			return nil, err
 		}
-		b.Model, b.Warnings = result.Model, append(b.Warnings, result.Warnings...)
-		for _, left := range result.LeftOut {
-			b.Warnings = append(b.Warnings, fmt.Sprintf("%d cases were left out of the fit: %s (as in %s)", left.Cases, left.Reason, left.First))
-		}
+		b.Model, b.Warnings = result.Model, append(b.Warnings, warningsOf(result)...)
 	}
 	b.Basis, err = limits.NewBasis(d.Monitor, b.Model, d.Table, cases, through)
 	return b, err
+}
+
+func warningsOf(result *baseline.Result) []string {
+	warnings := slices.Clone(result.Warnings)
+	for _, left := range result.LeftOut {
+		warnings = append(warnings, fmt.Sprintf("%d cases were left out of the fit: %s (as in %s)", left.Cases, left.Reason, left.First))
+	}
+	return warnings
+}
+
+// Renewed returns the baseline with just the renewals that are due, and fits those that it lacks.
+// A fit that fails is noted in its renewal. The patients are in order of id.
+func (b Baseline) Renewed(ctx context.Context, d *monitor.Definition, patients iter.Seq[[]registry.Case], through registry.Date) (*Baseline, error) {
+	due := d.RenewalsDue(through)
+	b.Renewals = slices.Clone(b.Renewals[:min(len(b.Renewals), due)])
+	var cases []registry.Case
+	for len(b.Renewals) < due {
+		r := monitor.Renewal{Year: d.Start.Year() + 1 + len(b.Renewals)}
+		from, to := d.Window(r.Year)
+		cases = d.PickAll(cases[:0], patients, from, to, to)
+		result, err := baseline.Fit(ctx, cases, d.Table, d.Spec())
+		switch {
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case err != nil:
+			r.Failure = err.Error()
+		default:
+			r.Model, r.Warnings = result.Model, warningsOf(result)
+		}
+		b.Renewals = append(b.Renewals, r)
+	}
+	return &b, nil
 }

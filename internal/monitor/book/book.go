@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/peers"
 	"monitord/registry"
 )
 
@@ -37,6 +38,7 @@ type Book struct {
 	all          *Unit
 	units        map[string]*Unit // by folded name
 	tooManyUnits bool
+	comparison   peers.Comparison
 
 	// LeftOut and Cautions count cases by reason.
 	LeftOut, Cautions, fatal Tally[string]
@@ -109,7 +111,7 @@ func (b *Book) postBaseline(slot int, c *registry.Case, sign int) (fingerprint u
 	b.noteFacts(slot, baselineFacts, c, sign)
 	if c.Conflict == "" {
 		b.BaselineCases += sign
-		b.postToUnit(c, sign, func(*Unit) {})
+		b.postPast(c, sign)
 	}
 	fingerprint = b.Fingerprint(c)
 	switch {
@@ -119,6 +121,20 @@ func (b *Book) postBaseline(slot int, c *registry.Case, sign int) (fingerprint u
 		b.unchanged += sign
 	}
 	return fingerprint
+}
+
+// postPast enters a baseline case in the ledgers of the past, where they are kept and it can be scored.
+func (b *Book) postPast(c *registry.Case, sign int) {
+	enter := func(*Unit) {}
+	if b.pastLayout != nil && b.Models != nil && c.Diagnosis >= b.pastStart {
+		if v := b.score(c); v.reason == "" {
+			enter = func(u *Unit) { post(u.past, &b.entries, sign) }
+		} else if v.fatal {
+			b.fatal.Add(v.reason, sign)
+		}
+	}
+	enter(b.all)
+	b.postToUnit(c, sign, enter)
 }
 
 // BaselineChanged counts the baseline cases added, changed or removed since the fit, which had so many.
@@ -140,7 +156,13 @@ func (b *Book) noteFacts(slot int, kind problem, c *registry.Case, sign int) {
 // post adds a charted case to the ledgers, or with sign −1 takes it out.
 func (b *Book) post(slot int, c *registry.Case, sign int) {
 	b.noteFacts(slot, chartedFacts, c, sign)
-	if c.Conflict != "" || b.Model == nil {
+	if c.Conflict != "" {
+		return
+	}
+	if c.Dead {
+		b.ChartedDeaths.Add(c.Exit, sign)
+	}
+	if b.Models == nil {
 		return
 	}
 	v := b.score(c)
@@ -153,9 +175,6 @@ func (b *Book) post(slot int, c *registry.Case, sign int) {
 		return
 	}
 	b.Cautions.Add(v.caution, sign)
-	if c.Dead {
-		b.ChartedDeaths.Add(c.Exit, sign)
-	}
 	year := c.Diagnosis.Year()
 	b.all.post(&b.entries, year, sign)
 	b.postToUnit(c, sign, func(u *Unit) { u.post(&b.entries, year, sign) })
@@ -189,6 +208,17 @@ func (b *Book) NewestDeath() (newest registry.Date) {
 		newest = max(newest, day)
 	}
 	return newest
+}
+
+// DeathsIn counts the charted cases' deaths in the window of a year's model.
+func (b *Book) DeathsIn(year int) (deaths int) {
+	from, to := b.Window(year)
+	for day, n := range b.ChartedDeaths {
+		if from <= day && day <= to {
+			deaths += n
+		}
+	}
+	return deaths
 }
 
 // Failure is why no chart of the book can be trusted, or "".

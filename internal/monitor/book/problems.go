@@ -49,7 +49,7 @@ func (s *Scorer) EachCase(h *History, visit func(c *registry.Case, leftOut strin
 	if c, ok := s.InBaseline(h); ok {
 		visit(&c, c.Conflict)
 	}
-	if c, ok := s.charted(h); ok && c.Conflict == "" && s.Model != nil {
+	if c, ok := s.charted(h); ok && c.Conflict == "" && s.Models != nil {
 		visit(&c, s.score(&c).reason)
 	} else if ok {
 		visit(&c, c.Conflict)

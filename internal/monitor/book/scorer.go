@@ -6,9 +6,9 @@ import (
 	"hash/crc32"
 	"math"
 
-	"monitord/baseline"
 	"monitord/cusum"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/peers"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -28,24 +28,34 @@ const pastTheTable = "deaths lie past the last age or year of the life table, an
 // Scorer works out a case's ledger entries, in memory that it reuses.
 type Scorer struct {
 	*monitor.Definition
-	// Model is nil until there is one.
-	Model *baseline.Model
+	// Models is empty until there is one.
+	Models monitor.Versions
 
-	layout  *cusum.Layout
-	rates   []float64
-	entries cusum.Entries
-	content []byte
+	// pastLayout is that of the ledgers of the baseline cases, if the monitor compares its units.
+	layout, pastLayout *cusum.Layout
+	pastStart          registry.Date
+	rates              []float64
+	entries            cusum.Entries
+	content            []byte
 }
 
-// NewScorer returns the scorer under a baseline, or for nil under the pinned model if there is one.
+// NewScorer returns the scorer under a baseline, or for nil under a pinned model that needs none.
 func NewScorer(d *monitor.Definition, base *Baseline) Scorer {
 	alternatives := make([]cusum.Alternative, len(d.Charts))
 	for i, chart := range d.Charts {
 		alternatives[i] = chart.Alternative
 	}
-	s := Scorer{Definition: d, Model: d.Pinned, layout: cusum.NewLayout(d.Start, alternatives...)}
+	s := Scorer{Definition: d, layout: cusum.NewLayout(d.Start, alternatives...)}
+	if d.Compares() {
+		s.pastStart = peers.PastStart(d.Monitor)
+		s.pastLayout = cusum.NewLayout(s.pastStart, alternatives...)
+		s.layout.KeepDeaths()
+		s.pastLayout.KeepDeaths()
+	}
 	if base != nil {
-		s.Model = base.Model
+		s.Models = d.Versions(base.Model, base.Renewals)
+	} else if d.Pinned != nil && !d.Compares() {
+		s.Models = d.Versions(d.Pinned, nil)
 	}
 	return s
 }
@@ -63,8 +73,12 @@ func (s *Scorer) InBaseline(h *History) (registry.Case, bool) {
 
 // score needs a model, and a case with no conflict.
 func (s *Scorer) score(c *registry.Case) (v verdict) {
+	model, layout := s.Models.On(c.Diagnosis).Model, s.layout
+	if c.Diagnosis < s.Start {
+		layout = s.pastLayout
+	}
 	var err error
-	if s.rates, err = s.Model.Rates(c, s.rates); err != nil {
+	if s.rates, err = model.Rates(c, s.rates); err != nil {
 		return verdict{reason: err.Error()}
 	}
 	grid, err := s.Table.For(c)
@@ -72,7 +86,7 @@ func (s *Scorer) score(c *registry.Case) (v verdict) {
 		return verdict{reason: err.Error(), fatal: !errors.Is(err, lifetable.ErrNoStratum)}
 	}
 	var population float64
-	if cusum.DiesWithin(c, s.Model.Bands[len(s.rates)]) {
+	if cusum.DiesWithin(c, model.Bands[len(s.rates)]) {
 		if population, err = grid.On(c.Birth, c.Exit); err != nil {
 			return verdict{reason: err.Error(), fatal: true}
 		}
@@ -80,7 +94,7 @@ func (s *Scorer) score(c *registry.Case) (v verdict) {
 			v.caution = pastTheTable
 		}
 	}
-	if err := s.entries.Set(s.layout, c, cusum.Hazard{Edges: s.Model.Bands, Rates: s.rates}, population); err != nil {
+	if err := s.entries.Set(layout, c, cusum.Hazard{Edges: model.Bands, Rates: s.rates}, population); err != nil {
 		return verdict{reason: err.Error()}
 	}
 	next, end := c.Diagnosis+1, s.entries.LastDayAtRisk()

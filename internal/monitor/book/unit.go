@@ -7,28 +7,32 @@ import (
 	"monitord/cusum"
 	"monitord/internal/monitor"
 	"monitord/internal/monitor/limits"
+	"monitord/internal/monitor/peers"
 	"monitord/registry"
+	"monitord/threshold"
 )
 
 // Unit is one hospital's part of a book.
 type Unit struct {
-	ledger    *cusum.Ledger
-	spellings Tally[string]
-	perYear   Tally[int]
+	// past is the ledger of the baseline cases. It is empty unless the monitor compares its units.
+	ledger, past *cusum.Ledger
+	spellings    Tally[string]
+	perYear      Tally[int]
 
 	// The rest is as of the last call to Units.
 
 	// Key is the folded name, and Name the commonest spelling.
-	Key, Name string
-	View      *cusum.View
+	Key, Name      string
+	View, pastView *cusum.View
 	// First and Last are the days of the first and last diagnosis or death.
 	First, Last registry.Date
-	// Charts is where whoever draws the unit keeps their work.
+	// Charts and Totals are where whoever draws the unit keeps their work.
 	Charts []*cusum.Chart
+	Totals *cusum.Chart
 }
 
 func (b *Book) newUnit() *Unit {
-	return &Unit{ledger: cusum.NewLedger(b.layout), spellings: Tally[string]{}, perYear: Tally[int]{}}
+	return &Unit{ledger: cusum.NewLedger(b.layout), past: cusum.NewLedger(b.pastLayout), spellings: Tally[string]{}, perYear: Tally[int]{}}
 }
 
 func (b *Book) postToUnit(c *registry.Case, sign int, enter func(*Unit)) {
@@ -48,10 +52,14 @@ func (b *Book) postToUnit(c *registry.Case, sign int, enter func(*Unit)) {
 
 func (u *Unit) post(entries *cusum.Entries, year, sign int) {
 	u.perYear.Add(year, sign)
+	post(u.ledger, entries, sign)
+}
+
+func post(ledger *cusum.Ledger, entries *cusum.Entries, sign int) {
 	if sign > 0 {
-		u.ledger.Add(entries)
+		ledger.Add(entries)
 	} else {
-		u.ledger.Remove(entries)
+		ledger.Remove(entries)
 	}
 }
 
@@ -76,6 +84,7 @@ func (b *Book) dropIfEmpty(key string) {
 
 func (u *Unit) merge(other *Unit) {
 	u.ledger.Merge(other.ledger)
+	u.past.Merge(other.past)
 	u.spellings.merge(other.spellings)
 	u.perYear.merge(other.perYear)
 }
@@ -94,8 +103,28 @@ func (b *Book) Units() []*Unit {
 			u.View = u.ledger.View()
 			u.First, u.Last = u.View.Span()
 		}
+		if u.past.Changed() {
+			u.pastView = u.past.View()
+		}
 	}
 	return units
+}
+
+// Compare sets the units against each other through a day. It returns nil unless the monitor compares them.
+func (b *Book) Compare(units []*Unit, through registry.Date) *peers.Result {
+	if !b.Compares() {
+		return nil
+	}
+	ledgers := make([]peers.Ledgers, len(units))
+	for i, u := range units {
+		ledgers[i] = peers.Ledgers{Key: u.Key, Charted: u.View, Past: u.pastView}
+	}
+	return b.comparison.Update(b.Definition, b.Models, ledgers, through)
+}
+
+// YearlyPower is the Power of the last call to Compare.
+func (b *Book) YearlyPower(change threshold.Change) [][]*threshold.Detection {
+	return b.comparison.Power(change)
 }
 
 // Volumes counts each unit's cases by calendar year.

@@ -27,12 +27,29 @@ type Schedule struct {
 	Steps []Step
 }
 
-// Step is one simulated pair of limits.
+// Add appends a step.
+func (s *Schedule) Add(step Step) {
+	s.Limits, s.Steps = append(s.Limits, step.Limit()), append(s.Steps, step)
+}
+
+// Fixed returns the schedule of a chart with a fixed limit.
+func Fixed(m *monitor.Monitor, c *monitor.Chart) Schedule {
+	return Schedule{Limits: cusum.Limits{{From: m.Start, Alarm: c.Limit}}}
+}
+
+// Step is one pair of limits.
 type Step struct {
 	threshold.Limits
 	From registry.Date
 	// CasesPerYear is zero while a new unit is held to the limits of "all".
 	CasesPerYear float64
+	// ExpectedExcess takes its place in yearly limits: the excess deaths foreseen for the calendar year.
+	ExpectedExcess float64
+}
+
+// Limit returns the step as a chart takes it.
+func (s *Step) Limit() cusum.Limit {
+	return cusum.Limit{From: s.From, Warning: s.Warning.Value, Alarm: s.Alarm.Value}
 }
 
 // The reasons for having no limit.
@@ -82,7 +99,7 @@ func NewPlanner(m *monitor.Monitor, model *baseline.Model, table *lifetable.Tabl
 		scenario: threshold.Scenario{Model: model, Table: table, Start: m.Start, Horizon: m.Threshold.Horizon, EstimationError: m.Threshold.EstimationError},
 	}
 	for _, c := range m.Charts {
-		if c.Limit == 0 {
+		if m.Simulated(c) {
 			p.scenario.Charts = append(p.scenario.Charts, simulated(c))
 		}
 	}
@@ -125,11 +142,11 @@ func (p *Planner) assemble(l layout) (Plan, bool) {
 		number := 0
 		for _, c := range p.monitor.Charts {
 			if c.Limit != 0 {
-				plan[unit][c.Name] = Schedule{Limits: cusum.Limits{{From: p.monitor.Start, Alarm: c.Limit}}}
-				continue
+				plan[unit][c.Name] = Fixed(p.monitor, &c)
+			} else if p.monitor.Simulated(c) {
+				plan[unit][c.Name] = newSchedule(slots, outcomes, number)
+				number++
 			}
-			plan[unit][c.Name] = newSchedule(slots, outcomes, number)
-			number++
 		}
 	}
 	return plan, true
@@ -140,8 +157,7 @@ func newSchedule(slots []slot, outcomes []outcome, chart int) Schedule {
 	var s Schedule
 	for _, at := range slots {
 		if limits := outcomes[at.group][chart][at.job]; limits.Alarm.Value > 0 {
-			s.Limits = append(s.Limits, cusum.Limit{From: at.from, Warning: limits.Warning.Value, Alarm: limits.Alarm.Value})
-			s.Steps = append(s.Steps, Step{Limits: limits, From: at.from, CasesPerYear: at.casesPerYear})
+			s.Add(Step{Limits: limits, From: at.from, CasesPerYear: at.casesPerYear})
 		}
 	}
 	switch {

@@ -73,7 +73,7 @@ func (p *Planner) trials(plan Plan, volumes map[string]Volume, through registry.
 		own := slices.IndexFunc(steps, func(a assumption) bool { return a.casesPerYear > 0 })
 		first := len(trials)
 		for i, c := range p.monitor.Charts {
-			if own < 0 || len(schedules[c.Name].Limits) == 0 {
+			if own < 0 || len(schedules[c.Name].Limits) == 0 || c.Against.Relative() {
 				continue
 			}
 			faced := change

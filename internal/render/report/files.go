@@ -13,7 +13,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/render/pages"
@@ -25,7 +24,7 @@ import (
 type Source interface {
 	Snapshot() *snapshot.Snapshot
 	// Cases returns a monitor's settled baseline and charted cases. It is slow.
-	Cases(ctx context.Context, monitor string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error)
+	Cases(ctx context.Context, monitor string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, monitor.Versions, error)
 }
 
 // WriteFiles writes charts.csv, signals.csv, each <monitor>.model.json and report.html into dir.

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"monitord/baseline"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/testutil/testsnapshot"
@@ -23,7 +22,7 @@ type noCases struct{}
 
 func (noCases) Snapshot() *snapshot.Snapshot { return testsnapshot.New() }
 
-func (noCases) Cases(context.Context, string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, *baseline.Model, error) {
+func (noCases) Cases(context.Context, string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, monitor.Versions, error) {
 	return nil, nil, nil, nil, errors.New("there are no cases")
 }
 

@@ -1,0 +1,183 @@
+package peers
+
+import (
+	"math"
+
+	"monitord/cusum"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/limits"
+	"monitord/internal/monitor/passage"
+	"monitord/registry"
+)
+
+// The reasons for having no limit in a year.
+const (
+	noDeaths = "there are too few deaths so far to tell what chance does to a chart; limits follow on a 1 January"
+	tooFew   = "fewer than three units have patients, which is too few to compare; watch the unit all, or use against: baseline"
+	tooLarge = "the unit has over two thirds of the expected deaths, so the others are no yardstick for it; watch the unit all, or use against: baseline"
+)
+
+const (
+	minDeaths, minUnits, maxShare = 5, 3, 2.0 / 3
+	// A unit's kind of deaths is that of its own, and of priorDeaths like everyone's. keptDeaths is the weight of the year before.
+	priorDeaths, keptDeaths = 30, 0.7
+	// A year's limits are those of at least leastDeaths. They are raised when the expected deaths pass overrun times those planned for.
+	leastDeaths, overrun = 5, 1.2
+)
+
+// chartState is what one unit's chart takes from year to year.
+type chartState struct {
+	// value is the distribution of the chart's value if the unit is unchanged.
+	value  passage.Chart
+	deaths passage.Deaths
+}
+
+// plan is one chart's year as it is foreseen on its first day.
+type plan struct {
+	passage.Period
+	// chances are those of a false warning and a false alarm in the year.
+	warning, alarm float64
+	limit          cusum.Limit
+	noLimit        string
+}
+
+// follows reports whether a unit has a chart whose limits or power are worked out here.
+func (c *Comparison) follows(unit, chart int) bool {
+	def := c.Charts[chart]
+	_, charted := def.Against.In(c.units[unit].Key)
+	return charted && (c.Yearly(def) || def.Against.Relative())
+}
+
+func (c *Comparison) against(unit, chart int) monitor.Against {
+	against, _ := c.Charts[chart].Against.In(c.units[unit].Key)
+	return against
+}
+
+// steadyScale is a chart's factor on the model, without the noise of the day.
+func (c *Comparison) steadyScale(p *pool, s *standings, unit, chart int) float64 {
+	switch c.against(unit, chart) {
+	case monitor.AgainstOwn:
+		return p.national * math.Exp(s.units[unit].mean)
+	case monitor.AgainstPeers:
+		return p.national
+	default:
+		return 1
+	}
+}
+
+// plansOf gives each year an equal part of the chances, so that they hold in any horizon.
+func (c *Comparison) plansOf(y *year) [][]plan {
+	o := c.outlookOf(y)
+	part := float64(y.to-y.from+1) / registry.DaysPerYear / c.Threshold.Horizon
+	if c.Threshold.Family {
+		part /= float64(o.active + 1)
+	}
+	plans := make([][]plan, len(c.units))
+	c.eachUnit(func(unit int) {
+		plans[unit] = make([]plan, len(c.Charts))
+		for chart := range c.Charts {
+			if !c.follows(unit, chart) {
+				continue
+			}
+			p := &plans[unit][chart]
+			p.Period, p.noLimit = o.period(unit, chart)
+			p.warning, p.alarm = min(part*c.Threshold.Warning, 0.5), min(part*c.Threshold.Alarm, 0.5)
+			if fixed := c.Charts[chart].Limit; fixed != 0 {
+				p.limit.Alarm = fixed
+			} else if p.noLimit != noDeaths {
+				p.Expected = max(p.Expected, leastDeaths*p.Deaths.Excess/p.Deaths.Count)
+				p.limit = y.charts[unit][chart].value.Limits(&p.Period, p.warning, p.alarm)
+			}
+		}
+	})
+	return plans
+}
+
+// stepsOf returns the limits of each unit and chart over the settled part of a year.
+func (c *Comparison) stepsOf(y *year) [][][]limits.Step {
+	steps := make([][][]limits.Step, len(c.units))
+	c.eachUnit(func(unit int) {
+		steps[unit] = make([][]limits.Step, len(c.Charts))
+		for chart := range c.Charts {
+			if c.follows(unit, chart) && c.Yearly(c.Charts[chart]) {
+				steps[unit][chart] = c.chartSteps(y, unit, chart)
+			}
+		}
+	})
+	return steps
+}
+
+func (c *Comparison) chartSteps(y *year, unit, chart int) []limits.Step {
+	p := y.plans[unit][chart]
+	steps := []limits.Step{stepOf(y.from, &p)}
+	if p.noLimit == noDeaths {
+		return steps
+	}
+	expected, scale := 0.0, c.scaleIn(y, unit, chart)
+	for i, model := range y.record.expected[unit] {
+		day := y.from + registry.Date(i)
+		today := model * scale.On(day)
+		if expected += today; expected > overrun*p.Expected {
+			p.Expected = expected + today*float64(y.to-day)
+			raised := y.charts[unit][chart].value.Limits(&p.Period, p.warning, p.alarm)
+			p.limit = cusum.Limit{Warning: max(p.limit.Warning, raised.Warning), Alarm: max(p.limit.Alarm, raised.Alarm)}
+			steps = append(steps, stepOf(day, &p))
+		}
+	}
+	return steps
+}
+
+func stepOf(from registry.Date, p *plan) limits.Step {
+	step := limits.Step{From: from, ExpectedExcess: p.Expected}
+	step.Warning.Value, step.Alarm.Value = p.limit.Warning, p.limit.Alarm
+	return step
+}
+
+// scaleIn returns a chart's factors over the settled part of a year.
+func (c *Comparison) scaleIn(y *year, unit, chart int) cusum.Scale {
+	if against := c.against(unit, chart); against.Relative() && y.record.from <= y.record.to {
+		return cusum.Scale{y.stretch(unit, against, y.from, y.record.levels[unit])}
+	}
+	return nil
+}
+
+func (y *year) stretch(unit int, against monitor.Against, from registry.Date, levels []float64) cusum.Stretch {
+	s := cusum.Stretch{From: from, Times: 1, Daily: levels}
+	if against == monitor.AgainstOwn {
+		s.Times = math.Exp(y.standings.units[unit].mean)
+	}
+	return s
+}
+
+// chartsAfter takes each chart through a whole year as it turned out: with its real time at risk, and under its last limits.
+func (c *Comparison) chartsAfter(y *year) [][]chartState {
+	charts := make([][]chartState, len(c.units))
+	c.eachUnit(func(unit int) {
+		for chart, before := range y.charts[unit] {
+			state := chartState{value: before.value, deaths: passage.Deaths{}.Plus(keptDeaths, &before.deaths)}
+			scale := c.steadyScale(&y.record.pool, &y.standings, unit, chart)
+			for d := range c.units[unit].Charted.Deaths(chart, y.from, y.to) {
+				state.deaths.Add(shareOf(d, scale), c.Charts[chart].Jump(d, scale))
+			}
+			charts[unit] = append(charts[unit], state)
+		}
+	})
+	c.eachUnit(func(unit int) {
+		for chart, steps := range y.steps[unit] {
+			if steps == nil || charts[0][chart].deaths.Count < minDeaths {
+				continue
+			}
+			p, scale, value := y.plans[unit][chart], c.scaleIn(y, unit, chart), &charts[unit][chart].value
+			p.Deaths, p.Expected = kindOfDeaths(charts, unit, chart), 0
+			for i, model := range y.record.expected[unit] {
+				p.Expected += model * scale.On(y.from+registry.Date(i))
+			}
+			limit := steps[len(steps)-1].Limit()
+			if limit.Alarm == 0 { // the chart has climbed all the same
+				limit = value.Limits(&p.Period, p.warning, p.alarm)
+			}
+			*value, _, _ = value.After(&p.Period, limit)
+		}
+	})
+	return charts
+}

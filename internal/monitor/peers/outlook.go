@@ -1,0 +1,102 @@
+package peers
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/passage"
+	"monitord/registry"
+)
+
+// outlook is what all units' plans for a year share.
+type outlook struct {
+	*Comparison
+	year *year
+	// sizes are the expected excess deaths at each unit's standing, and total their sum over the active units.
+	sizes  []float64
+	total  float64
+	active int
+	// uncertain is the variance that the error in all the standings gives to total.
+	uncertain  float64
+	modelError float64
+	ordinary   passage.Ratios
+}
+
+func (c *Comparison) outlookOf(y *year) *outlook {
+	o := &outlook{Comparison: c, year: y, sizes: make([]float64, len(c.units)), modelError: c.modelError(y.from)}
+	for unit := 1; unit < len(c.units); unit++ {
+		standing := y.standings.units[unit]
+		size := y.volumes.forecast(unit, 1) * math.Exp(standing.mean)
+		o.sizes[unit], o.total, o.uncertain = size, o.total+size, o.uncertain+size*size*standing.variance
+		if size > 0 {
+			o.active++
+		}
+	}
+	o.ordinary = passage.Mixture(y.standings.spreads, y.standings.probabilities)
+	return o
+}
+
+// period returns what a chart's limits rest on, and why it may have none.
+func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {
+	y, against := o.year, o.against(unit, chart)
+	p = passage.Period{Days: int(y.to - y.from + 1), Deaths: kindOfDeaths(y.charts, unit, chart), Ratios: passage.Normal(o.modelError)}
+	p.Expected = y.volumes.forecast(unit, o.past.ramp.between(y.from-o.Start, y.to+1-o.Start)) * o.steadyScale(&y.pool, &y.standings, unit, chart)
+	if against.Relative() {
+		own, others, standing := o.sizes[unit], o.total-o.sizes[unit], y.standings.units[unit]
+		switch {
+		case o.active < minUnits:
+			noLimit = tooFew
+		case own > maxShare*o.total:
+			noLimit = tooLarge
+		}
+		othersVariance := 0.0
+		if others > 1e-6 {
+			p.Share, p.Memory = own/others, memoryOf(own, others)
+			othersVariance = max(o.uncertain-own*own*standing.variance, 0) / (others * others)
+		}
+		p.Ratios = passage.Normal(math.Sqrt(standing.variance + othersVariance))
+		if against == monitor.AgainstPeers {
+			p.Ratios = o.ordinary.With(math.Sqrt(othersVariance))
+		}
+	}
+	if y.charts[0][chart].deaths.Count < minDeaths {
+		noLimit = noDeaths
+	}
+	return p, noLimit
+}
+
+func kindOfDeaths(charts [][]chartState, unit, chart int) passage.Deaths {
+	all := &charts[0][chart].deaths
+	return charts[unit][chart].deaths.Plus(priorDeaths/max(all.Count, 1), all)
+}
+
+// modelError is the standard error of the overall level of the model in force on a day.
+func (c *Comparison) modelError(day registry.Date) float64 {
+	v := c.models.On(day)
+	form := v.Model.LogLinear()
+	if !c.Threshold.EstimationError || form.Factor == nil {
+		return 0
+	}
+	// The information on a common shift u of the bands' log hazards is |L⁻¹u|², where LLᵀ is the covariance.
+	solved := make([]float64, len(form.Factor))
+	for i, row := range form.Factor {
+		shift := 0.0
+		if i >= len(form.Spans) {
+			shift = 1
+		}
+		if row[i] > 0 {
+			solved[i] = (shift - floats.Dot(row[:i], solved[:i])) / row[i]
+		}
+	}
+	information := floats.Dot(solved, solved)
+	// A smoothed hazard's covariance is close to singular, which overstates that. It cannot pass the deaths' own.
+	if own := c.evidenceIn(v.From, max(v.To+1, c.Start))[0].information; !v.Pinned && own > 0 {
+		information = min(information, own)
+	}
+	if information == 0 {
+		return 0
+	}
+	return 1 / math.Sqrt(information)
+}

@@ -1,0 +1,126 @@
+// Command faircomparison reruns the tables of docs/comparison-checks.md: the false signals and the
+// catches of the charts that init drafts, in registries that drift. It fails if a target is missed.
+//
+// It may import any package.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"regexp"
+
+	"monitord/tools/faircomparison/world"
+)
+
+// cell is one row of a table for each five years.
+type cell struct {
+	name string
+	world.World
+}
+
+func cells() (all []cell) {
+	together := world.World{Years: 5, Trend: 0.03, Shock: 0.2, Spread: 0.12}
+	for _, size := range []cell{
+		{"4 hospitals", world.World{Hospitals: 4}}, {"40 hospitals", world.World{Hospitals: 40}},
+		{"150 hospitals", world.World{Hospitals: 150}}, {"40 hospitals, mild", world.World{Hospitals: 40, Mild: true}},
+	} {
+		for _, effect := range []cell{
+			{"trend", world.World{Years: 5, Trend: together.Trend}}, {"shock", world.World{Years: 5, Shock: together.Shock}},
+			{"spread", world.World{Years: 5, Spread: together.Spread}}, {"all three", together},
+		} {
+			effect.name, effect.Hospitals, effect.Mild = size.name+": "+effect.name, size.Hospitals, size.Mild
+			all = append(all, effect)
+		}
+		long := together
+		long.Hospitals, long.Mild, long.Years, long.Drift = size.Hospitals, size.Mild, 15, true
+		all = append(all, cell{size.name + ": all three and drift", long})
+	}
+	trial := together
+	trial.Hospitals, trial.Worsening = 40, 4
+	late, outlier := trial, trial
+	late.Years = 15
+	outlier.Worsening, outlier.Outlying = 0, 4
+	return append(all, cell{"trial: four worsen in year 2", trial}, cell{"trial: four worsen in year 12", late}, cell{"trial: four were always twice as bad", outlier})
+}
+
+func main() {
+	hospitals := flag.Int("hospitals", 2000, "unchanged hospitals in each cell")
+	seed := flag.Uint64("seed", 1, "the seed of the registries")
+	only := flag.String("only", "", "only the cells whose name matches this regular expression")
+	renew := flag.Bool("renew", true, "renew the baseline yearly")
+	deal := flag.String("deal", "", "in place of the worlds: deal the cases of the file named after the flags at random to hospitals, under this configuration")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	pattern, err := regexp.Compile(*only)
+	if err == nil && *deal != "" {
+		err = runDeals(ctx, *deal, flag.Arg(0), *hospitals, *seed)
+	} else if err == nil {
+		err = runCells(ctx, pattern, *renew, *hospitals, *seed)
+	}
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "faircomparison:", err)
+		os.Exit(1)
+	}
+}
+
+const header = "| Registry | Years | Hospitals | `worse` | `better` | `outlier` |\n|---|---|---|---|---|---|"
+
+var errMissed = errors.New("the cells in bold miss their targets")
+
+func runCells(ctx context.Context, only *regexp.Regexp, renew bool, hospitals int, seed uint64) (missed error) {
+	fmt.Println(header)
+	for number, c := range cells() {
+		if !only.MatchString(c.name) {
+			continue
+		}
+		tallies, err := study(ctx, c.World, renew, hospitals, seed<<8+uint64(number))
+		if err != nil {
+			return fmt.Errorf("%s: %w", c.name, err)
+		}
+		for period, t := range tallies {
+			years, floor := fmt.Sprintf("%d–%d", 5*period+1, 5*period+5), 0.0
+			if c.Hospitals >= 40 && c.Spread > 0 {
+				floor = 3.5
+			}
+			if !printRow(c.name, years, t[world.Unchanged], func(_ int, warnings, alarms float64) bool {
+				return floor <= warnings && warnings <= 6.5 && alarms <= 1.6
+			}) {
+				missed = errMissed
+			}
+			if period < len(tallies)-1 || c.Worsening+c.Outlying == 0 {
+				continue
+			}
+			kind, catcher, least := world.Worsens, 0, 80.0
+			if c.Outlying > 0 {
+				kind, catcher = world.Outlier, 2
+			} else if period > 0 {
+				least = 68
+			}
+			if !printRow("those four", years, t[kind], func(chart int, _, alarms float64) bool { return chart != catcher || alarms >= least }) {
+				missed = errMissed
+			}
+		}
+	}
+	return missed
+}
+
+// printRow gives the percent of hospitals with a warning and with an alarm, and reports whether every chart meets its target.
+func printRow(name, years string, counts [len(drafted)]count, meets func(chart int, warnings, alarms float64) bool) (all bool) {
+	all = true
+	fmt.Printf("| %s | %s | %d |", name, years, counts[0].hospitals)
+	for chart, c := range counts {
+		warnings, alarms := c.percents()
+		text := fmt.Sprintf("%.1f / %.1f", warnings, alarms)
+		if !meets(chart, warnings, alarms) {
+			text, all = "**"+text+"**", false
+		}
+		fmt.Printf(" %s |", text)
+	}
+	fmt.Println()
+	return all
+}
