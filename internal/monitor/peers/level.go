@@ -14,7 +14,7 @@ const (
 	nationalMemory = 60
 	// The others' level looks back as far as it takes the unit itself to expect ownMemory excess deaths, so
 	// a change that touches everyone moves no chart by more than those few deaths could.
-	ownMemory, minMemory, maxMemory = 5, 20, 200
+	ownMemory, minMemory, maxMemory = 3, 20, 100
 	// minLevel keeps a chart alive when no deaths come at all.
 	minLevel = 0.05
 )
@@ -31,7 +31,7 @@ func memoryOf(own, others float64) float64 {
 // more excess deaths, of fewer, and of deaths that go missing. As the highest goes from suspect to excluded, the unit's weight falls to minWeight.
 const (
 	departureRatio, missingRatio    = 1.5, 0.4
-	suspect, excluded, maxDeparture = 3, 5, 12
+	suspect, excluded, maxDeparture = 1.5, 4, 12
 	minWeight                       = 0.01
 	// The weights are scaled up to minPoolShare of the expected deaths, so that the level can never stand still.
 	minPoolShare = 0.25

@@ -168,7 +168,10 @@ func (c *Comparison) chartsAfter(y *year) [][]chartState {
 				continue
 			}
 			p, scale, value := y.plans[unit][chart], c.scaleIn(y, unit, chart), &charts[unit][chart].value
-			p.Deaths, p.Expected = kindOfDeaths(charts, unit, chart), 0
+			if p.noLimit == noDeaths {
+				p.Deaths = kindOfDeaths(charts, unit, chart)
+			}
+			p.Expected = 0
 			for i, model := range y.record.expected[unit] {
 				p.Expected += model * scale.On(y.from+registry.Date(i))
 			}

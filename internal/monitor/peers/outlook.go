@@ -22,6 +22,8 @@ type outlook struct {
 	uncertain  float64
 	modelError float64
 	ordinary   passage.Ratios
+	// early is, in the first year, each chart's early deaths in all units.
+	early []passage.Deaths
 }
 
 func (c *Comparison) outlookOf(y *year) *outlook {
@@ -35,6 +37,9 @@ func (c *Comparison) outlookOf(y *year) *outlook {
 		}
 	}
 	o.ordinary = passage.Mixture(y.standings.spreads, y.standings.probabilities)
+	for chart := 0; y.from == c.Start && chart < len(c.Charts); chart++ {
+		o.early = append(o.early, c.pastDeaths(0, chart, earlyDays))
+	}
 	return o
 }
 
@@ -42,6 +47,9 @@ func (c *Comparison) outlookOf(y *year) *outlook {
 func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {
 	y, against := o.year, o.against(unit, chart)
 	p = passage.Period{Days: int(y.to - y.from + 1), Deaths: kindOfDeaths(y.charts, unit, chart), Ratios: passage.Normal(o.modelError)}
+	if y.from == o.Start && o.early[chart].Count >= minDeaths {
+		p.Deaths = withPrior(o.pastDeaths(unit, chart, earlyDays), &o.early[chart])
+	}
 	p.Expected = y.volumes.forecast(unit, o.past.ramp.between(y.from-o.Start, y.to+1-o.Start)) * o.steadyScale(&y.pool, &y.standings, unit, chart)
 	if against.Relative() {
 		own, others, standing := o.sizes[unit], o.total-o.sizes[unit], y.standings.units[unit]
@@ -68,8 +76,11 @@ func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {
 }
 
 func kindOfDeaths(charts [][]chartState, unit, chart int) passage.Deaths {
-	all := &charts[0][chart].deaths
-	return charts[unit][chart].deaths.Plus(priorDeaths/max(all.Count, 1), all)
+	return withPrior(charts[unit][chart].deaths, &charts[0][chart].deaths)
+}
+
+func withPrior(own passage.Deaths, all *passage.Deaths) passage.Deaths {
+	return own.Plus(priorDeaths/max(all.Count, 1), all)
 }
 
 // modelError is the standard error of the overall level of the model in force on a day.

@@ -6,6 +6,7 @@
 package peers
 
 import (
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -127,7 +128,7 @@ func (c *Comparison) firstYear() *year {
 		for chart, def := range c.Charts {
 			y.charts[unit] = append(y.charts[unit], chartState{
 				value:  passage.Chart{HeadStart: def.HeadStart, Rest: c.Threshold.Horizon / 2},
-				deaths: c.pastDeaths(unit, chart, earlyDays),
+				deaths: c.pastDeaths(unit, chart, math.MaxInt),
 			})
 		}
 	}

@@ -33,8 +33,7 @@ func (c *Comparison) detect(unit, chart int, change threshold.Change, days regis
 	changed.Rest = math.Inf(1)
 	perYear := first.volumes.forecast(unit, 1) * c.steadyScale(&first.pool, &first.standings, unit, chart)
 	warningPerDay, alarmPerDay := p.warning/float64(p.Days), p.alarm/float64(p.Days)
-	all := c.pastDeaths(0, chart, math.MaxInt)
-	steady := c.pastDeaths(unit, chart, math.MaxInt).Plus(priorDeaths/all.Count, &all)
+	steady := kindOfDeaths(first.charts, unit, chart)
 
 	var warnings, alarms []passing
 	for from := registry.Date(0); from < days; from += registry.Date(p.Days) {

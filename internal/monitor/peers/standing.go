@@ -17,8 +17,9 @@ const historyYears, historyLag = 10, 3
 // share of outliers with a wider spread. So an outlier neither widens τ, nor moves the centre, nor is shrunk much.
 const (
 	outlierShare, outlierSD = 0.03, 0.5
+	faintChance             = 0.1
 	// Before any data, τ is half-normal with this scale.
-	spreadScale = 0.2
+	spreadScale = 0.15
 )
 
 // spreads returns the values that τ may have.
@@ -149,6 +150,9 @@ func shrink(o, centre normal, spread float64) normal {
 	}
 	var sum mixture
 	variances, chances, _ := kinds(o, centre.mean, spread)
+	// The limits are a promise to ordinary units, so a faint chance of being an outlier must not widen them.
+	outlier := max(chances[1]-faintChance, 0) / (1 - faintChance)
+	chances = [2]float64{1 - outlier, outlier}
 	for i, variance := range variances {
 		kept := variance / (variance + o.variance)
 		sum.add(chances[i], normal{kept * (o.mean - centre.mean), kept*o.variance + (1-kept)*(1-kept)*min(centre.variance, variance)})
