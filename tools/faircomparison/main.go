@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
+	"runtime/debug"
 
 	"monitord/tools/faircomparison/world"
 )
@@ -54,6 +55,7 @@ func main() {
 	renew := flag.Bool("renew", true, "renew the baseline yearly")
 	deal := flag.String("deal", "", "in place of the worlds: deal the cases of the file named after the flags at random to hospitals, under this configuration")
 	flag.Parse()
+	debug.SetGCPercent(400) // each registry is small, and soon garbage
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	pattern, err := regexp.Compile(*only)
 	if err == nil && *deal != "" {

@@ -22,7 +22,7 @@ const (
 	// A unit's kind of deaths is that of its own, and of priorDeaths like everyone's. keptDeaths is the weight of the year before.
 	priorDeaths, keptDeaths = 30, 0.7
 	// A year's limits are those of at least leastDeaths. They are raised when the expected deaths pass overrun times those planned for.
-	leastDeaths, overrun = 5, 1.2
+	leastDeaths, overrun = 2, 1.2
 )
 
 // chartState is what one unit's chart takes from year to year.
