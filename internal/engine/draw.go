@@ -29,6 +29,8 @@ func (e *Engine) draw(m *liveMonitor) *crossings {
 	switch {
 	case !e.input.caughtUp() && m.drawn.units != nil: // half a backlog is not worth the time of drawing it
 		return nil
+	case !e.input.whole() && m.drawn.units != nil && m.Compares(): // nor is half a load, where each change moves every unit
+		return nil
 	case m.wantsRenewal(): // the ledgers are under other models than the date calls for
 		return nil
 	case m.book.Models == nil, m.book.Failure() != "":

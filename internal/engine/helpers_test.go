@@ -62,7 +62,7 @@ type rig struct {
 	stop    func()
 }
 
-func newRig(t *testing.T, setup workload.Setup) *rig {
+func newRig(t testing.TB, setup workload.Setup) *rig {
 	t.Helper()
 	r := &rig{t: t, dir: t.TempDir(), disk: vfs.NewCrashableMem(), dataDir: "data", offset: 1 << 40}
 	r.configure(setup)
