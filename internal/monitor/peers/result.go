@@ -76,9 +76,11 @@ func (c *Comparison) describe() *Result {
 		Units:  make([]Unit, len(c.units)),
 	}
 	for _, y := range c.years {
-		if e := y.record.evidence[0]; !e.none() && e.expected > 0 {
-			ratio := e.ratio()
-			margin := estimate.Z95 * math.Sqrt((1+(ratio-1)*e.share())/(e.expected*e.share()))
+		if e := y.record.evidence[0]; e.expected > 0 {
+			ratio, margin := e.ratio(), 3/e.expected // with no deaths, the rule of three
+			if !e.none() {
+				margin = estimate.Z95 * math.Sqrt(max(1+(ratio-1)*e.share(), 0)/(e.expected*e.share()))
+			}
 			r.Nation.Levels = append(r.Nation.Levels, Level{y.from, y.record.to, Interval{ratio, max(0, ratio-margin), ratio + margin}})
 		}
 	}
