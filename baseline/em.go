@@ -3,6 +3,7 @@ package baseline
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"monitord/internal/stats/newton"
 
@@ -26,6 +27,9 @@ const (
 type em struct {
 	*likelihood
 	smoothers []smoother // by period
+	groups    *grouping  // nil in a warm start
+	prior     prior
+	added     []float64 // prior deaths, by band
 }
 
 // linearised is the equations at one θ. Minus their Jacobian is complete − missing.
@@ -34,6 +38,32 @@ type linearised struct {
 	complete, missing *mat.Dense
 	// byScore takes a change in the likelihood's score to the change in the residual.
 	byScore *mat.Dense
+}
+
+// fitSmooth smooths over the whole follow-up, unless the excess ends within it. Smoothing
+// across the end would lower the hazard before it, so each side is then smoothed by itself.
+func fitSmooth(ctx context.Context, s *sample, bandwidth float64) *attempt {
+	whole := fitEM(ctx, s, []float64{0, s.followUp}, bandwidth)
+	if whole.err == nil && whole.endsWithExcess() {
+		return whole
+	}
+	if end := fitChosenBands(ctx, s).endOfExcess(); end > 0 {
+		if parts := fitEM(ctx, s, []float64{0, end, s.followUp}, bandwidth); parts.err == nil {
+			return parts
+		}
+	}
+	return whole
+}
+
+// endsWithExcess reports whether the last third of the follow-up has enough excess deaths for a band.
+func (l *likelihood) endsWithExcess() bool {
+	from, information := l.longest()*(1-1.0/widestShare), 0.0
+	for d, i := range l.deaths {
+		if l.subjects[i].years > from {
+			information += l.share[d] * l.share[d]
+		}
+	}
+	return information >= fairInformation
 }
 
 // fitEM smooths within each of the periods, at whose edges by_band terms change.
@@ -54,15 +84,38 @@ func fitEM(ctx context.Context, s *sample, periods []float64, bandwidth float64)
 		}
 		fit.smoothers = append(fit.smoothers, one)
 	}
-	theta, err := l.warmStart(periods, func(few *likelihood, theta []float64) error {
-		_, err := (&em{few, fit.smoothers}).solve(ctx, theta)
-		return err
+	fit.groups = l.newGrouping(l.periodSpans())
+	return l.fitShrinking(fit.groups, func(p prior) (*estimate, error) {
+		fit.setPrior(p, fit.groups.families[0])
+		theta, err := l.warmStart(periods, fit.prior, func(few *likelihood, theta []float64) error {
+			part := fit
+			part.likelihood, part.groups = few, nil
+			_, err := part.solve(ctx, theta)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		return fit.solve(ctx, theta)
 	})
-	if err != nil {
-		return &attempt{err: err}
+}
+
+// setPrior keeps a prior's part on the terms. The hazards are not free parameters
+// here, so a shrunk span has its prior deaths spread over its bands before smoothing.
+func (f *em) setPrior(p prior, spans family) {
+	f.prior, f.added = nil, make([]float64, len(f.hazard))
+	for _, c := range p {
+		if floats.Norm(c.z[len(f.terms):], 1) > 0 {
+			clear(c.z[len(f.terms):])
+			f.prior = append(f.prior, contrast{c.weight, floats.ScaleTo(make([]float64, len(c.z)), -1, c.z)}) // so that it pulls neither way
+		}
+		f.prior = append(f.prior, c)
 	}
-	e, err := fit.solve(ctx, theta)
-	return l.conclude(e, l.periodSpans(), err)
+	for _, g := range spans {
+		if g.shrunk {
+			floats.AddConst(priorDeaths/float64(g.span.To-g.span.From), f.added[g.span.From:g.span.To])
+		}
+	}
 }
 
 func (f *em) solve(ctx context.Context, theta []float64) (*estimate, error) {
@@ -71,7 +124,7 @@ func (f *em) solve(ctx context.Context, theta []float64) (*estimate, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if !finite(f.At(theta)) {
+		if !finite(f.At(theta)) || iteration%20 == 0 && f.hasVanished() {
 			break
 		}
 		equations := f.linearise(theta)
@@ -88,6 +141,15 @@ func (f *em) solve(ctx context.Context, theta []float64) (*estimate, error) {
 		floats.AddScaled(theta, min(1, longestMove/2/move), step)
 	}
 	return nil, failure
+}
+
+// hasVanished reports whether some hazard with no prior is on its way to zero, which would use up the iterations.
+func (f *em) hasVanished() bool {
+	if f.groups == nil {
+		return false
+	}
+	f.measure(f.groups)
+	return slices.ContainsFunc(slices.Concat(f.groups.families...), func(g *group) bool { return !g.shrunk && g.under(noInformation) })
 }
 
 // step is a plain EM step far from the solution and Newton's near it, and never goes against the plain one.
@@ -139,15 +201,19 @@ func (e *linearised) jacobian(caution float64) *mat.Dense {
 func (f *em) linearise(theta []float64) *linearised {
 	size, terms := f.size(), len(f.terms)
 	breslow := floats.DivTo(make([]float64, len(f.hazard)), f.excess(), f.exposure)
+	residual, complete := slices.Clone(f.credited), f.complete(breslow)
+	f.prior.addDerivatives(theta, residual, complete)
+	deaths := slices.Clone(f.credited)[terms:]
+	floats.Add(deaths, f.added)
 	e := &linearised{
-		residual: mat.NewVecDense(size, append([]float64(nil), f.credited...)),
-		complete: mat.DenseCopyOf(f.complete(breslow)), missing: &mat.Dense{}, byScore: identity(size),
+		residual: mat.NewVecDense(size, residual),
+		complete: mat.DenseCopyOf(complete), missing: &mat.Dense{}, byScore: identity(size),
 	}
 	for band := range f.hazard {
 		f.profileOut(e, band)
 	}
 	for k, period := range f.periods {
-		smooth := f.smoothers[k].smooth(f.excess()[period.From:period.To], f.exposure[period.From:period.To])
+		smooth := f.smoothers[k].smooth(deaths[period.From:period.To], f.exposure[period.From:period.To])
 		for i, logHazard := range smooth.logHazard {
 			at := terms + period.From + i
 			e.residual.SetVec(at, logHazard-theta[at])
@@ -191,7 +257,12 @@ func (f *em) finish(equations *linearised, theta []float64, iterations int) (*es
 	if influence.IsEmpty() || !finite(mat.Sum(&influence)) {
 		return nil, newton.Divergence{Param: len(f.terms)}
 	}
-	hat.Mul(&influence, f.scoreVariance())
+	variance := f.prior.addExpected(f.scoreVariance())
+	for band, deaths := range f.added {
+		at := len(f.terms) + band
+		variance.SetSym(at, at, variance.At(at, at)+deaths)
+	}
+	hat.Mul(&influence, variance)
 	covariance.Mul(&hat, influence.T())
 	return &estimate{theta, &covariance, mat.Trace(&hat), iterations}, nil
 }

@@ -60,11 +60,8 @@ func Fit(ctx context.Context, cases []registry.Case, table *lifetable.Table, spe
 		return nil, err
 	}
 	a := fitSample(ctx, s, spec)
-	if a.err != nil {
-		if a.groups != nil && ctx.Err() == nil { // with no excess at all, the level or band blamed is arbitrary
-			return nil, cmp.Or(s.checkExcess(), a.err)
-		}
-		return nil, a.err
+	if err := cmp.Or(ctx.Err(), a.err); err != nil {
+		return nil, err
 	}
 	model, err := a.model(cmp.Or(spec.Method, methodPiecewise), a.estimate)
 	if err != nil {
@@ -80,7 +77,7 @@ func fitSample(ctx context.Context, s *sample, spec Spec) *attempt {
 	var a *attempt
 	switch smooth := spec.Method == methodEM; {
 	case smooth && !s.byBand():
-		return fitEM(ctx, s, []float64{0, s.followUp}, bandwidth)
+		return fitSmooth(ctx, s, bandwidth)
 	case smooth && len(spec.Bands) > 0:
 		return fitEM(ctx, s, spec.Bands, bandwidth)
 	case len(spec.Bands) > 0:
@@ -121,10 +118,9 @@ func (a *attempt) warnings(spec Spec, excessDeaths float64) []string {
 			warn("every baseline case has %s=%s, so it has no term, and a case with another value will be left out of the charts", v.name, v.levels[0])
 		}
 	}
-	for _, g := range a.groups {
-		if g.information < littleInformation {
-			name, remedy := a.describe(g)
-			warn("%s has hardly any excess deaths, so its hazard is very uncertain: %s", name, remedy)
+	for _, g := range a.groups.all() {
+		if text := a.groupWarning(g); text != "" {
+			warnings = append(warnings, text)
 		}
 	}
 	if excessDeaths < advisedPerParameter*a.estimate.parameters {

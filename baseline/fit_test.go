@@ -184,11 +184,6 @@ func TestFailedFitsSayWhatToChange(t *testing.T) {
 		{good, "spline(twin,3)", nil, "too few distinct values"},
 		{good, "num(order)", []float64{0, 4}, "subtract a typical value from order"},
 		{good, "", []float64{0, 3, 4}, "no baseline case is followed into band (3,4]"},
-		{slices.Concat(good, women("1", survivors...)), "", []float64{0, 3, 4}, "band (3,4] has no deaths"},
-		{slices.Concat(good, women("1", append(survivors, 1300)...)), "", []float64{0, 2, 4}, "band (2,4] has no excess deaths"},
-		{slices.Concat(good, women("3", survivors...)), "stage", nil, "stage=3 has no deaths"},
-		{slices.Concat(good, women("0", append(survivors, 9)...)), "stage", nil, "stage=0 has no excess deaths"},
-		{slices.Concat(good, women("3", 5, 9, -1400)), "by_band(stage)", []float64{0, 1, 4}, "stage=3 in band (1,4] has no deaths"},
 		{women("1", append(slices.Repeat(survivors, 20), manyDays(25, 50)...)...), "", nil, "no excess deaths beyond chance: 25 died"},
 	} {
 		for _, method := range methods {
@@ -233,9 +228,9 @@ func TestChosenBands(t *testing.T) {
 			t.Errorf("%v has a band of over a third of the follow-up", bands)
 		}
 	}
-	// Nobody dies after the first year, so the late bands join.
+	// Nobody dies after the first year, so the late bands join each other.
 	cured := slices.Concat(women("1", manyDays(300, 1)...), women("1", -1200))
-	if bands := mustFit(t, cured, lifetable.None(), Spec{FollowUp: 3}).Model.Bands; len(bands) < 4 || bands[len(bands)-2] >= 1 {
+	if bands := mustFit(t, cured, lifetable.None(), Spec{FollowUp: 3}).Model.Bands; len(bands) < 4 || bands[len(bands)-2] != 1 {
 		t.Errorf("got %v", bands)
 	}
 }

@@ -27,8 +27,8 @@ type lifeTableRow struct {
 // contribution is a row's log-likelihood, and its derivatives in the log excess hazard.
 type contribution struct{ value, score, observed, expected float64 }
 
-// family gives a row's contribution at an excess hazard.
-type family func(r *lifeTableRow, excess float64) contribution
+// distribution gives a row's contribution at an excess hazard.
+type distribution func(r *lifeTableRow, excess float64) contribution
 
 // poisson takes the deaths as Poisson with mean expected + years·λE (Dickman et al.).
 func poisson(r *lifeTableRow, excess float64) contribution {
@@ -62,7 +62,7 @@ func binomial(r *lifeTableRow, excess float64) contribution {
 // glm is the likelihood of grouped data.
 type glm struct {
 	*layout
-	family        family
+	distribution  distribution
 	rows          []lifeTableRow
 	contributions []contribution
 }
@@ -72,7 +72,7 @@ func (g *glm) At(theta []float64) float64 {
 	for i := range g.rows {
 		r := &g.rows[i]
 		predictor := theta[len(g.terms)+r.band] + g.periodOf[r.band].predictor(theta, g.row(r.subject))
-		g.contributions[i] = g.family(r, math.Exp(predictor))
+		g.contributions[i] = g.distribution(r, math.Exp(predictor))
 		sum += g.contributions[i].value
 	}
 	return sum
@@ -91,24 +91,26 @@ func (g *glm) Derivatives() (score []float64, observed, expected *mat.SymDense) 
 
 // refitGrouped starts from the full likelihood's fit. As in R's glm, the
 // covariance is the inverse of the expected information.
-func refitGrouped(ctx context.Context, start *attempt, f family) *attempt {
+func refitGrouped(ctx context.Context, start *attempt, f distribution) *attempt {
 	l := start.likelihood
 	rows, err := l.lifeTableRows()
 	if err != nil {
 		return &attempt{err: err}
 	}
 	g := &glm{l.layout, f, rows, make([]contribution, len(rows))}
-	theta := slices.Clone(start.estimate.theta)
-	best, err := l.solver().Maximize(ctx, g, theta)
-	l.At(theta)
-	if err != nil {
-		return l.conclude(nil, l.bandSpans(), err)
-	}
-	covariance, ok := invert(best.Fallback)
-	if !ok {
-		err = newton.Divergence{Param: len(l.terms)}
-	}
-	return l.conclude(&estimate{theta, covariance, float64(l.size()), best.Iterations}, l.bandSpans(), err)
+	return l.fitShrinking(start.groups, func(p prior) (*estimate, error) {
+		theta := slices.Clone(start.estimate.theta)
+		best, err := l.solver().Maximize(ctx, &penalised{Objective: g, prior: p}, theta)
+		l.At(theta)
+		if err != nil {
+			return nil, err
+		}
+		covariance, ok := invert(best.Fallback)
+		if !ok {
+			return nil, newton.Divergence{Param: len(l.terms)}
+		}
+		return &estimate{theta, covariance, float64(l.size()), best.Iterations}, nil
+	})
 }
 
 // lifeTableRows groups the subjects by their exact covariates, and cuts bands into years, as relsurv does.

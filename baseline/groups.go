@@ -1,23 +1,30 @@
 package baseline
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
-
-	"monitord/internal/stats/newton"
 )
 
 // group is a band, or a cell of categories, that has a parameter to itself.
 type group struct {
-	cell   string // like "stage=2"; empty for a band
+	levels []factor // of a cell; none for a band
 	span   Span
-	banded bool // it covers only part of the follow-up
+	banded bool   // it covers only part of the follow-up
+	whole  *group // the same cell over all of the follow-up
+	sloped bool   // a number has a coefficient of its own in it
+	atRisk int    // cases, at the start of the span
 	deaths int
 	// information is Σ share², so that 1/√information is the standard error of its log hazard.
+	// Once a group is shrunk, it stays as it was without the prior.
 	information float64
+	shrunk      bool
 }
+
+// family is the groups that one covariate tells apart within a span, or else the bands.
+type family []*group
+
+func (f family) isBands() bool { return len(f[0].levels) == 0 }
 
 // Thresholds of a group's information.
 const (
@@ -26,28 +33,127 @@ const (
 	fairInformation   = 4
 )
 
-// groups lists the groups, those that span the whole follow-up first. spans are the bands that have a parameter each.
-func (l *likelihood) groups(spans []Span) []group {
-	whole := []Span{{0, len(l.hazard)}}
-	groups := l.cells(nil, whole)
-	var banded []group
-	if len(spans) > 1 {
-		banded = l.cells(nil, spans)
+// grouping is all the groups of a model.
+type grouping struct {
+	tables   []groupTable
+	families []family // of the groups that can be shrunk
+}
+
+// groupTable has a group for each span and each combination of some categories.
+type groupTable struct {
+	groups     []*group
+	categories []factor
+	spanOf     []int // by band
+}
+
+// newGrouping takes the runs of bands that have a hazard each.
+func (l *layout) newGrouping(spans []Span) *grouping {
+	gr, seen := &grouping{}, map[string]bool{}
+	add := func(categories []factor, spans []Span) []*group {
+		whole := l.newGroupTable(categories, []Span{{0, len(l.periodOf)}}, nil)
+		gr.tables = append(gr.tables, whole)
+		if len(spans) < 2 {
+			return whole.groups
+		}
+		banded := l.newGroupTable(categories, spans, whole.groups)
+		gr.tables = append(gr.tables, banded)
+		return banded.groups
 	}
-	seen := map[string]bool{}
+	gr.families = []family{add(nil, spans)}
 	for j := range l.products {
 		p := &l.products[j]
-		source := l.covariateOf(p).product()
-		if seen[source] || !p.has(categorical) {
+		categories := categoriesOf(p.factors)
+		source := fmt.Sprint(l.covariateOf(&product{factors: categories}).product(), p.byBand)
+		if seen[source] || len(categories) == 0 {
 			continue
 		}
 		seen[source] = true
-		groups = append(groups, l.cells(p.factors, whole)...)
-		if p.byBand && len(l.periods) > 1 {
-			banded = append(banded, l.cells(p.factors, l.periodSpans())...)
+		var periods []Span
+		if p.byBand {
+			periods = l.periodSpans()
+		}
+		groups := add(categories, periods)
+		gr.families = slices.AppendSeq(gr.families, slices.Chunk(family(groups), len(groups)/max(1, len(periods))))
+	}
+	return gr
+}
+
+func categoriesOf(factors []factor) []factor {
+	return slices.DeleteFunc(slices.Clone(factors), func(f factor) bool { return f.kind != categorical })
+}
+
+// all returns the groups, the first of which is the whole baseline.
+func (gr *grouping) all() []*group {
+	var groups []*group
+	for _, t := range gr.tables {
+		groups = append(groups, t.groups...)
+	}
+	return groups
+}
+
+func (l *layout) newGroupTable(categories []factor, spans []Span, whole []*group) groupTable {
+	cells := [][]factor{nil}
+	for _, f := range categories {
+		var longer [][]factor
+		for _, cell := range cells {
+			for level := range l.design.variables[f.variable].levels {
+				longer = append(longer, append(slices.Clone(cell), factor{kind: categorical, variable: f.variable, index: level}))
+			}
+		}
+		cells = longer
+	}
+	sloped := slices.ContainsFunc(l.products, func(p product) bool {
+		own := categoriesOf(p.factors)
+		return len(own) < len(p.factors) && p.byBand == (whole != nil) &&
+			slices.EqualFunc(own, categories, func(a, b factor) bool { return a.variable == b.variable })
+	})
+	t := groupTable{categories: categories}
+	for k, span := range spans {
+		for i, cell := range cells {
+			g := &group{levels: cell, span: span, banded: whole != nil, sloped: sloped}
+			g.whole = g
+			if g.banded {
+				g.whole = whole[i]
+			}
+			t.groups = append(t.groups, g)
+		}
+		t.spanOf = append(t.spanOf, slices.Repeat([]int{k}, span.To-span.From)...)
+	}
+	for i := range l.subjects {
+		g := t.groups[l.exitGroup(&t, i)]
+		g.atRisk++
+		if l.subjects[i].dead {
+			g.deaths++
 		}
 	}
-	return append(groups, banded...)
+	for i := len(t.groups) - 1; i >= len(cells); i-- {
+		t.groups[i-len(cells)].atRisk += t.groups[i].atRisk
+	}
+	return t
+}
+
+// exitGroup returns the place in a table of the group in which a subject's follow-up ends.
+func (l *layout) exitGroup(t *groupTable, subject int) int {
+	at := t.spanOf[l.exit[subject]]
+	for _, f := range t.categories {
+		at = at*len(l.design.variables[f.variable].levels) + int(l.valuesOf(subject)[f.variable])
+	}
+	return at
+}
+
+// measure sets the information of the groups that are not shrunk, as of the last call of At.
+func (l *likelihood) measure(gr *grouping) {
+	for _, t := range gr.tables {
+		sums := make([]float64, len(t.groups))
+		for d, i := range l.deaths {
+			sums[l.exitGroup(&t, int(i))] += l.share[d] * l.share[d]
+		}
+		for i, g := range t.groups {
+			if !g.shrunk {
+				g.information = sums[i]
+			}
+		}
+	}
 }
 
 func (l *layout) periodSpans() []Span {
@@ -66,84 +172,30 @@ func (l *layout) bandSpans() []Span {
 	return spans
 }
 
-// cells returns a group for each span and each combination of the categories among the factors.
-func (l *likelihood) cells(factors []factor, spans []Span) []group {
-	factors = slices.DeleteFunc(slices.Clone(factors), func(f factor) bool { return f.kind != categorical })
-	names := []string{""}
-	for _, f := range factors {
+// cellName is like "stage=2".
+func (l *layout) cellName(g *group) string {
+	var parts []string
+	for _, f := range g.levels {
 		v := l.design.variables[f.variable]
-		var longer []string
-		for _, name := range names {
-			for _, level := range v.levels {
-				longer = append(longer, strings.TrimPrefix(name+":"+v.name+"="+level, ":"))
-			}
-		}
-		names = longer
+		parts = append(parts, v.name+"="+v.levels[f.index])
 	}
-	var groups []group
-	spanOf := make([]int, len(l.hazard))
-	for k, span := range spans {
-		for _, name := range names {
-			groups = append(groups, group{cell: name, span: span, banded: len(spans) > 1})
-		}
-		for band := span.From; band < span.To; band++ {
-			spanOf[band] = k
-		}
-	}
-	for d, i := range l.deaths {
-		cell := spanOf[l.exit[i]]
-		for _, f := range factors {
-			cell = cell*len(l.design.variables[f.variable].levels) + int(l.valuesOf(int(i))[f.variable])
-		}
-		groups[cell].deaths++
-		groups[cell].information += l.share[d] * l.share[d]
-	}
-	return groups
+	return strings.Join(parts, ":")
 }
 
 // describe names a group, and says how to get rid of it.
-func (l *layout) describe(g group) (name, remedy string) {
-	variable, _, _ := strings.Cut(g.cell, "=")
+func (l *layout) describe(g *group) (name, remedy string) {
 	switch {
-	case g.cell == "" && !g.banded:
+	case len(g.levels) == 0 && !g.banded:
 		return "the baseline", checkLifeTable
-	case g.cell == "":
+	case len(g.levels) == 0:
 		return "band " + l.spanName(g.span), "join it to a neighbour in baseline.bands, or leave bands out to have them chosen"
 	case g.banded:
-		return g.cell + " in band " + l.spanName(g.span), "use wider bands, merge that level with another, or drop by_band"
+		return l.cellName(g) + " in band " + l.spanName(g.span), "use wider bands, merge that level with another, or drop by_band"
 	}
 	remedy = "merge it with another level, leave its cases out with select, or remove the covariate"
 	const manyLevels = 10
-	if levels := l.design.variables[l.design.find(variable, true)].levels; len(levels) > manyLevels && allNumbers(levels) {
-		remedy = fmt.Sprintf("write num(%s) if it is a number, or else %s", variable, remedy)
+	if v := l.design.variables[g.levels[0].variable]; len(v.levels) > manyLevels && allNumbers(v.levels) {
+		remedy = fmt.Sprintf("write num(%s) if it is a number, or else %s", v.name, remedy)
 	}
-	return g.cell, remedy
-}
-
-// explain turns the outcome of a fit into an error that says what to change, or nil.
-func (l *likelihood) explain(groups []group, outcome error) error {
-	var failure newton.Divergence
-	if outcome != nil && !errors.As(outcome, &failure) {
-		return outcome
-	}
-	for _, g := range groups {
-		if !(g.information < noInformation) {
-			continue
-		}
-		name, remedy := l.describe(g)
-		if g.deaths == 0 {
-			return fmt.Errorf("%s has no deaths, so no excess deaths to estimate a hazard from: %s", name, remedy)
-		}
-		return fmt.Errorf("%s has no excess deaths, since the life table explains all %d of its deaths: %s", name, g.deaths, remedy)
-	}
-	switch {
-	case outcome == nil:
-		return nil
-	case failure.Param < len(l.terms):
-		return fmt.Errorf("%w: the estimate of %s does not settle; look for mistyped values of it, simplify that covariate, or remove it",
-			outcome, l.termName(l.terms[failure.Param]))
-	}
-	band := failure.Param - len(l.terms)
-	return fmt.Errorf("%w: the hazard of band %s does not settle; use wider bands (under em, a larger bandwidth), fewer covariates or a shorter follow_up",
-		outcome, l.spanName(Span{band, band + 1}))
+	return l.cellName(g), remedy
 }

@@ -21,7 +21,7 @@ type layout struct {
 	exit     []int32 // each subject's last band
 }
 
-// period is a run of bands in which every coefficient is constant. Without by_band there is one.
+// period is a run of bands in which every coefficient is constant. Under em, the hazard is smoothed within it.
 type period struct {
 	Span
 	param []int // of each product, its place in θ
@@ -32,13 +32,10 @@ type term struct {
 	span    Span
 }
 
-// newLayout takes the band edges, and those among them at which by_band terms change.
+// newLayout takes the band edges, and those among them that divide the periods.
 func newLayout(s *sample, bands, changes []float64) *layout {
 	l := &layout{sample: s, bands: bands, exit: make([]int32, len(s.subjects))}
 	whole := Span{0, len(bands) - 1}
-	if !s.byBand() {
-		changes = []float64{0, s.followUp}
-	}
 	for k := range len(changes) - 1 {
 		span := Span{slices.Index(bands, changes[k]), slices.Index(bands, changes[k+1])}
 		l.periods = append(l.periods, period{span, make([]int, len(s.products))})

@@ -209,7 +209,7 @@ func (l *likelihood) overDeaths(weight func(share float64) float64) *mat.SymDens
 
 // start returns a first θ: no effects, and most deaths due to the disease.
 // It fails if the data cannot tell the parameters apart.
-func (l *likelihood) start() ([]float64, error) {
+func (l *likelihood) start(p prior) ([]float64, error) {
 	theta := make([]float64, l.size())
 	l.At(theta)
 	for band, years := range l.exposure {
@@ -218,17 +218,17 @@ func (l *likelihood) start() ([]float64, error) {
 		}
 		theta[len(l.terms)+band] = math.Log((0.7*l.excess()[band] + 0.5) / years)
 	}
-	return theta, l.checkRank(l.complete(l.hazard))
+	return theta, l.checkRank(p.addExpected(l.complete(l.hazard)))
 }
 
 // warmStart solves for a part of a large sample first, which halves the passes over the whole.
-func (l *likelihood) warmStart(periods []float64, solve func(few *likelihood, theta []float64) error) ([]float64, error) {
+func (l *likelihood) warmStart(periods []float64, p prior, solve func(few *likelihood, theta []float64) error) ([]float64, error) {
 	const thinning, enoughDeaths = 13, 1000
 	if len(l.deaths) >= thinning*enoughDeaths {
 		few := newLikelihood(newLayout(l.thinned(thinning), l.bands, periods))
-		if theta, err := few.start(); err == nil && solve(few, theta) == nil {
+		if theta, err := few.start(p); err == nil && solve(few, theta) == nil {
 			return theta, nil
 		}
 	}
-	return l.start()
+	return l.start(p)
 }

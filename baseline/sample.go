@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -164,7 +165,7 @@ func (s *sample) expand() {
 		}
 	}
 	for j, count := range counts {
-		s.products[j].spread = math.Sqrt(s.products[j].spread / max(count, 1))
+		s.products[j].spread = cmp.Or(math.Sqrt(s.products[j].spread/max(count, 1)), 1)
 	}
 }
 

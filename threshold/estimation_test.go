@@ -55,7 +55,7 @@ func TestTrueHazardsHaveTheModelsCovariance(t *testing.T) {
 	}
 }
 
-// A fit gives a band with no excess deaths a hazard near zero, whose logarithm is all but unknown.
+// A pinned model can give a band with no excess deaths a hazard near zero, whose logarithm is all but unknown.
 func TestAnEmptyBandDoesNotSwampTheRuns(t *testing.T) {
 	sc := scenario()
 	empty := model(`{"format": 1, "method": "piecewise", "bands": [0, 1, 2], "hazard": [0.3, 1e-8], "terms": []}`)

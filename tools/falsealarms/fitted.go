@@ -38,7 +38,7 @@ func (s *study) fitted(ctx context.Context, replicates int) (*table, error) {
 		for _, m := range monitors {
 			m.Threshold.Runs, m.Threshold.Seed = fewRuns, seed
 		}
-		signalled, err := chart(ctx, monitors, r, seed)
+		signalled, err := chart(ctx, monitors, r.Cases(seed), through)
 		if n > 0 && errors.Is(ctx.Err(), context.Canceled) {
 			break // an interrupt gives the table so far
 		}

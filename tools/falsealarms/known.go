@@ -49,7 +49,7 @@ func (s *study) known(ctx context.Context, hospitals, runs int) (*table, error) 
 			for range min(hospitals-done, unitsPerReplay, max(int(casesPerReplay/size), 1)) {
 				r.Hospitals = append(r.Hospitals, hospital(strconv.Itoa(len(r.Hospitals)), size))
 			}
-			signalled, err := chart(ctx, fixed, r, s.seed<<40+uint64(size)<<24+uint64(done))
+			signalled, err := chart(ctx, fixed, r.Cases(s.seed<<40+uint64(size)<<24+uint64(done)), through)
 			if err != nil {
 				return nil, err
 			}

@@ -2,7 +2,7 @@
 // hospitals from internal/command/demo/synth with the daemon's engine, and counts those that signal.
 // It may import any layer.
 //
-//	go run ./tools/falsealarms [-known HOSPITALS] [-fitted REPLICATES] [-seed N]
+//	go run ./tools/falsealarms [-known HOSPITALS] [-fitted REPLICATES] [-sparse REPLICATES] [-seed N]
 package main
 
 import (
@@ -18,17 +18,18 @@ import (
 func main() {
 	known := flag.Int("known", 2000, "hospitals of each size, under the true model")
 	fitted := flag.Int("fitted", 2000, "registries, each with a baseline of its own")
+	sparse := flag.Int("sparse", 250, "registries of each kind that has a band or a level with no excess deaths")
 	seed := flag.Uint64("seed", 1, "seed")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, *known, *fitted, *seed)
+	err := run(ctx, *known, *fitted, *sparse, *seed)
 	stop()
 	if err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, known, fitted int, seed uint64) (err error) {
+func run(ctx context.Context, known, fitted, sparse int, seed uint64) (err error) {
 	dir, err := os.MkdirTemp("", "falsealarms-")
 	if err != nil {
 		return err
@@ -52,6 +53,14 @@ func run(ctx context.Context, known, fitted int, seed uint64) (err error) {
 			return err
 		}
 		t.print(os.Stdout, "Fitted baseline")
+	}
+	if sparse > 0 {
+		s.sizes = []float64{30, 200}
+		t, err := s.sparse(ctx, sparseWorlds(), sparse)
+		if err != nil {
+			return err
+		}
+		t.print(os.Stdout, "Few excess deaths")
 	}
 	return nil
 }

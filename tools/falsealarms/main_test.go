@@ -46,3 +46,18 @@ func TestFittedBaselinesGoThroughTheEngine(t *testing.T) {
 		t.Errorf("there are %d cells, want 12", len(table.cells))
 	}
 }
+
+func TestSparseBaselinesGoThroughTheEngine(t *testing.T) {
+	table, err := smallStudy(t, 100).sparse(t.Context(), sparseWorlds(), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for at, c := range table.cells {
+		if c.hospitals != hospitalsOfSize || c.warnings > 2 {
+			t.Errorf("%+v: %+v", at, *c)
+		}
+	}
+	if len(table.cells) != 12 {
+		t.Errorf("there are %d cells, want 12", len(table.cells))
+	}
+}

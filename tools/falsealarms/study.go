@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"os"
 	"path/filepath"
@@ -72,14 +73,14 @@ type alarm struct {
 }
 
 // chart sends a registry through the engine, and returns its signals.
-func chart(ctx context.Context, monitors []*monitor.Monitor, r *synth.Registry, seed uint64) (_ map[alarm]bool, err error) {
+func chart(ctx context.Context, monitors []*monitor.Monitor, cases iter.Seq[registry.Case], through registry.Date) (_ map[alarm]bool, err error) {
 	replay, err := engine.NewReplay(ctx, monitors, engine.Options{})
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, replay.Close()) }()
 	var events []registry.Event
-	for c := range r.Cases(seed) {
+	for c := range cases {
 		events = synth.AppendEvents(events[:0], &c)
 		for i := range events {
 			if err := replay.Add(ctx, &events[i]); err != nil {

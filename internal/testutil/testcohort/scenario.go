@@ -24,6 +24,8 @@ type Scenario struct {
 	Curvature float64
 	// Cure, if set, is the time in years after which there is no excess hazard.
 	Cure float64
+	// MoreYears is how many years after 2000 have diagnoses too.
+	MoreYears int
 }
 
 // Tran is the second Weibull scenario in section 5.2.1 of Tran's thesis.
@@ -42,7 +44,7 @@ var treatments = []registry.Attributes{{{Name: "treatment", Value: "A"}}, {{Name
 // Truth returns the coefficients of Covariates.
 func (s Scenario) Truth() []float64 { return []float64{s.Age, s.Male, s.Treatment} }
 
-// Cohort simulates cases diagnosed during 2000 and followed to just past FollowUp.
+// Cohort simulates cases diagnosed from 2000 and followed to just past FollowUp.
 func (s Scenario) Cohort(table *lifetable.Table, seed uint64) ([]registry.Case, error) {
 	random := rand.New(rand.NewPCG(seed, 0x5eed))
 	cases := make([]registry.Case, s.Cases)
@@ -50,7 +52,7 @@ func (s Scenario) Cohort(table *lifetable.Table, seed uint64) ([]registry.Case, 
 	for i := range cases {
 		age := min(max(s.MeanAge+10*random.NormFloat64(), 15), 105)
 		c := &cases[i]
-		c.Diagnosis = first + registry.Date(random.IntN(366))
+		c.Diagnosis = first + registry.Date(random.IntN(366+365*s.MoreYears))
 		c.Birth = c.Diagnosis - registry.Date(age*registry.DaysPerYear)
 		c.Sex, c.Attributes = registry.Female+registry.Sex(random.IntN(2)), treatments[random.IntN(2)]
 		if err := s.follow(c, table, random); err != nil {
