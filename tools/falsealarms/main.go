@@ -18,7 +18,7 @@ import (
 func main() {
 	known := flag.Int("known", 2000, "hospitals of each size, under the true model")
 	fitted := flag.Int("fitted", 2000, "registries, each with a baseline of its own")
-	sparse := flag.Int("sparse", 250, "registries of each kind that has a band or a level with no excess deaths")
+	sparse := flag.Int("sparse", 125, "registries of each kind that has a band or a level with no excess deaths")
 	seed := flag.Uint64("seed", 1, "seed")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
