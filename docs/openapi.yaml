@@ -152,6 +152,18 @@ paths:
           description: The accepted events are durable.
           content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}
         default: {$ref: "#/components/responses/Error"}
+  /api/v1/monitors/{name}/model:
+    get:
+      operationId: model
+      summary: One version of the baseline, as a model file that can be pinned
+      parameters:
+        - {name: name, in: path, required: true, schema: {type: string}}
+        - {name: year, in: query, schema: {type: integer}, description: "The year of the version's `since`. By default the first version."}
+      responses:
+        "200":
+          description: The file that replay writes
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
+        default: {$ref: "#/components/responses/Error"}
   /api/v1/monitors/{name}/refit:
     post:
       operationId: refit
@@ -215,6 +227,12 @@ components:
   schemas:
     Date: {type: string, format: date}
     Limit: {type: number, nullable: true, description: Null where the chart has no limit at this level.}
+    Against:
+      type: string
+      enum: [baseline, peers, own]
+      description: >-
+        What the unit is compared with: the baseline years, the other units at the same time,
+        or its own past standing among them. In the unit `all` it is always baseline.
     Status:
       type: object
       required: [taken, ready, pending_watermarks, patients, rejected, events, monitors, notices]
@@ -281,14 +299,62 @@ components:
         detail: {type: string, description: "What the monitor waits for, or why it failed."}
         progress: {type: number, description: The share done of the limits being simulated.}
         fit_error: {type: string}
-        model_digest: {type: string}
+        model_digest: {type: string, description: That of the latest version.}
+        renews: {type: boolean, description: Each calendar year gets a model of its own.}
+        baselines: {type: array, description: "Every version of the model, the first one first.", items: {$ref: "#/components/schemas/Baseline"}}
+        comparison: {$ref: "#/components/schemas/Comparison"}
         baseline_cases_changed: {type: integer}
         left_out: {type: object, nullable: true, additionalProperties: {type: integer}, description: Cases by reason.}
         deaths_after_censoring: {type: integer}
         warnings: {type: array, items: {type: string}}
+    Baseline:
+      type: object
+      required: [since, to, digest, pinned]
+      properties:
+        since: {type: string, format: date, description: It scores the cases diagnosed from this day until the next version.}
+        from: {type: string, format: date, description: The first day of diagnosis of its window. Absent for "from the first case".}
+        to: {type: string, format: date, description: The last day of its window. A pinned model is not fitted on it.}
+        digest: {type: string}
+        pinned: {type: boolean}
+        failure: {type: string, description: Why the model is still that of the year before.}
+        warnings: {type: array, items: {type: string}}
+    Comparison:
+      type: object
+      description: Absent unless the monitor renews its baseline, or has a chart against peers or own.
+      required: [spread, spread_fixed, levels]
+      properties:
+        spread: {type: number, description: "τ, the standard deviation of ordinary units' true log ratios."}
+        spread_fixed: {type: boolean, description: "It is threshold.spread, and no estimate."}
+        levels:
+          type: array
+          description: For each calendar year, the excess mortality of all units over that of the model in force, with its 95% interval.
+          items:
+            type: object
+            required: [from, to, ratio, lower, upper]
+            properties:
+              from: {$ref: "#/components/schemas/Date"}
+              to: {$ref: "#/components/schemas/Date"}
+              ratio: {type: number}
+              lower: {type: number}
+              upper: {type: number}
+    Standing:
+      type: object
+      description: >-
+        The unit's excess mortality over that of a typical unit at the same time. Absent for `all`,
+        for a unit with nobody at risk lately, and where the monitor has no comparison.
+      required: [from, ratio, lower, upper, crude_ratio, information, past_ratio]
+      properties:
+        from: {type: string, format: date, description: It rests on the days from this one to the complete-through date.}
+        ratio: {type: number, description: "Shrunk towards 1, with its 95% interval."}
+        lower: {type: number}
+        upper: {type: number}
+        crude_ratio: {type: number, description: As observed.}
+        information: {type: number, description: A funnel's limits for crude_ratio are exp(±z·√(τ² + 1/information)).}
+        past_ratio: {type: number, description: The standing that this year's charts against own expect the unit to keep.}
     Chart:
       type: object
-      required: [monitor, unit, chart, improvement, value, warning, alarm, ratio, signal, no_limit, cases, deaths, expected_excess, expected_population]
+      required: [monitor, unit, chart, improvement, value, warning, alarm, ratio, signal, no_limit, cases, deaths, expected_excess, expected_population,
+        against, model_excess, yearly_limits]
       properties:
         monitor: {type: string}
         unit: {type: string}
@@ -306,12 +372,16 @@ components:
         no_limit: {type: string, description: "Why there is no limit, or blank."}
         cases: {type: integer}
         deaths: {type: integer}
-        expected_excess: {type: number}
+        expected_excess: {type: number, description: Deaths from the disease that the chart's comparison predicts.}
         expected_population: {type: number}
+        against: {$ref: "#/components/schemas/Against"}
+        model_excess: {type: number, description: Deaths from the disease that the model alone predicts.}
+        yearly_limits: {type: boolean, description: "The limits are worked out for each year, and keep their chances in any horizon."}
+        standing: {$ref: "#/components/schemas/Standing"}
     Day:
       type: object
       description: The counts are cumulative, within the follow-up.
-      required: [monitor, unit, chart, date, value, deaths, expected_excess, expected_population, warning, alarm, provisional]
+      required: [monitor, unit, chart, date, value, deaths, expected_excess, expected_population, warning, alarm, provisional, against, scale]
       properties:
         monitor: {type: string}
         unit: {type: string}
@@ -319,15 +389,17 @@ components:
         date: {$ref: "#/components/schemas/Date"}
         value: {type: number}
         deaths: {type: integer}
-        expected_excess: {type: number, description: Deaths from the disease that the baseline predicts.}
+        expected_excess: {type: number, description: Deaths from the disease that the chart's comparison predicts.}
         expected_population: {type: number, description: Deaths that the life table predicts.}
         warning: {$ref: "#/components/schemas/Limit"}
         alarm: {$ref: "#/components/schemas/Limit"}
         provisional: {type: boolean, description: The day is after the complete-through date.}
+        against: {$ref: "#/components/schemas/Against"}
+        scale: {type: number, description: The day's factor on the model's excess hazard. It is 1 against the baseline.}
     Signal:
       type: object
       description: The counts run from since to date. That window was chosen for being extreme, so they overstate the change.
-      required: [id, monitor, unit, chart, level, improvement, state, date, value, limit, since, until, deaths, expected_excess, expected_population, history]
+      required: [id, monitor, unit, chart, level, improvement, against, state, date, value, limit, since, until, deaths, expected_excess, expected_population, history]
       properties:
         id: {type: string, description: It stays when late data moves the crossing.}
         monitor: {type: string}
@@ -335,6 +407,7 @@ components:
         chart: {type: string}
         level: {type: string, enum: [warning, alarm]}
         improvement: {type: boolean}
+        against: {$ref: "#/components/schemas/Against"}
         state: {type: string, enum: [firing, reviewed, retracted]}
         date: {type: string, format: date, description: The day of the crossing.}
         value: {type: number}
@@ -342,7 +415,7 @@ components:
         since: {type: string, format: date, description: The likely start of the change.}
         until: {type: string, format: date, description: The last settled day of the episode.}
         deaths: {type: integer}
-        expected_excess: {type: number}
+        expected_excess: {type: number, description: Under the signal's comparison.}
         expected_population: {type: number}
         history:
           type: array

@@ -89,6 +89,7 @@ func TestReleasedOutputFields(t *testing.T) {
 	released.Check(t, "command-output", slices.Concat(
 		released.CSV("replay charts.csv", written("charts.csv")),
 		released.CSV("replay signals.csv", written("signals.csv")),
+		released.CSV("replay standings.csv", written("standings.csv")),
 		released.JSON(t, "replay model.json", written("m.model.json")),
 		released.JSON(t, "fit", output("fit", "--json")),
 		released.JSON(t, "calibrate", output("calibrate", "--json")),

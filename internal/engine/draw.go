@@ -93,7 +93,7 @@ func (m *liveMonitor) drawUnit(u *book.Unit, compared *peers.Unit, found *crossi
 		}
 		out.Charts = append(out.Charts, &snapshot.Chart{
 			Name: chart.Name, Alternative: chart.Alternative, Against: against, Scale: rules.Scale,
-			Value: point.Value, Limits: schedule.Limits, NoLimit: schedule.NoLimit,
+			Value: point.Value, ExpectedExcess: point.ExpectedExcess, Limits: schedule.Limits, Yearly: m.Yearly(*chart), NoLimit: schedule.NoLimit,
 			Series: func() []snapshot.Point { return series(view, i, rules, through, end) },
 		})
 	}

@@ -16,6 +16,7 @@ import (
 	"monitord/docs"
 	"monitord/internal/config"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/testutil/testsnapshot"
 )
 
 // description loads the OpenAPI file, and makes it refuse any field that it does not list.
@@ -107,6 +108,7 @@ func TestTheDescriptionListsTheRoutes(t *testing.T) {
 func TestAnswersFollowTheDescription(t *testing.T) {
 	open, guarded := newHarness(t, config.Web{}), newHarness(t, withTokens(t))
 	open.backend.patients = 1
+	open.backend.latest.Store(testsnapshot.Compared())
 	// The fields that are left out when empty.
 	s := open.backend.Snapshot()
 	s.Hold, s.Error, s.LoadOpenSince, s.LoadID = "a load", "a fault", time.Now(), 1
@@ -120,6 +122,8 @@ func TestAnswersFollowTheDescription(t *testing.T) {
 		"GET /api/v1/series":   {"&format=csv", "&from=2020-01-02&to=2020-01-03"},
 		"GET /api/v1/signals":  {"?monitor=colorectal&unit=all&chart=worse&state=firing"},
 		"GET /api/v1/rejected": {"?limit=1"},
+
+		"GET /api/v1/monitors/{name}/model": {"?year=2021"},
 	}
 	for _, pattern := range apiPatterns(t) {
 		for _, query := range append(queries[pattern], "") {

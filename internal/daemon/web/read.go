@@ -9,6 +9,8 @@ import (
 	"monitord/cusum"
 	"monitord/ingest"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/peers"
 	"monitord/internal/render/pages"
 	"monitord/internal/render/report"
 	"monitord/registry"
@@ -73,13 +75,19 @@ type chartRow struct {
 	Deaths             int         `json:"deaths"`
 	ExpectedExcess     float64     `json:"expected_excess"`
 	ExpectedPopulation float64     `json:"expected_population"`
+	// ExpectedExcess is under Against, and ModelExcess under the model alone.
+	Against      monitor.Against `json:"against"`
+	ModelExcess  float64         `json:"model_excess"`
+	YearlyLimits bool            `json:"yearly_limits"`
+	Standing     *peers.Standing `json:"standing,omitempty"`
 }
 
 func newChartRow(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Chart, firing snapshot.FiringSet) chartRow {
 	row := chartRow{
 		chartName: chartName{m.Name, u.Name, c.Name}, Improvement: c.Alternative.Improvement(), Alternative: c.Alternative,
 		Date: m.CompleteThrough, Value: c.Value, limits: limitsOf(m.LimitOf(c)), Signal: firing.Highest(m, u, c), NoLimit: c.NoLimit,
-		Cases: u.Cases, Deaths: u.Deaths, ExpectedExcess: u.ExpectedExcess, ExpectedPopulation: u.PopulationDeaths,
+		Cases: u.Cases, Deaths: u.Deaths, ExpectedExcess: c.ExpectedExcess, ExpectedPopulation: u.PopulationDeaths,
+		Against: c.Against, ModelExcess: u.ExpectedExcess, YearlyLimits: c.Yearly, Standing: u.Standing,
 	}
 	if row.Alarm != nil {
 		row.Ratio = new(c.Value / *row.Alarm)
@@ -115,7 +123,9 @@ type seriesRow struct {
 	snapshot.Point
 	limits
 	// Provisional hides the point's own, which is left out when false.
-	Provisional bool `json:"provisional"`
+	Provisional bool            `json:"provisional"`
+	Against     monitor.Against `json:"against"`
+	Scale       float64         `json:"scale"`
 }
 
 func (s *Server) series(w http.ResponseWriter, r *http.Request) error {
@@ -139,12 +149,12 @@ func (s *Server) series(w http.ResponseWriter, r *http.Request) error {
 	}
 	if q.csv {
 		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-		_ = report.WriteSeries(w, m.Name, u.Name, c.Name, points) // It fails only when the caller has gone.
+		_ = report.WriteSeries(w, m.Name, u.Name, c, points) // It fails only when the caller has gone.
 		return nil
 	}
 	rows := make([]seriesRow, len(points))
 	for i, p := range points {
-		rows[i] = seriesRow{chartName{m.Name, u.Name, c.Name}, p, limitsOf(c.Limits.On(p.Date)), p.Provisional}
+		rows[i] = seriesRow{chartName{m.Name, u.Name, c.Name}, p, limitsOf(c.Limits.On(p.Date)), p.Provisional, c.Against, c.Scale.On(p.Date)}
 	}
 	return writeJSON(w, http.StatusOK, rows)
 }

@@ -34,12 +34,37 @@ func TestSeries(t *testing.T) {
 	wantIn(t, string(rows[100]), `"provisional":true`)
 
 	got := h.text(series+url.QueryEscape(testsnapshot.Quoted)+"&format=csv&from=2020-04-08", "", 200)
-	want := `monitor,unit,chart,date,value,deaths,expected_excess
-colorectal,"St. Mary's, ""Øst""/2",worse,2020-04-08,0.495,99,49.5
-colorectal,"St. Mary's, ""Øst""/2",worse,2020-04-09,0.5,100,50
+	want := `monitor,unit,chart,date,value,deaths,expected_excess,scale
+colorectal,"St. Mary's, ""Øst""/2",worse,2020-04-08,0.495,99,49.5,1
+colorectal,"St. Mary's, ""Øst""/2",worse,2020-04-09,0.5,100,50,1
 `
 	if got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
+func TestAnswersGiveTheComparison(t *testing.T) {
+	h := newHarness(t, config.Web{})
+	h.backend.latest.Store(testsnapshot.Compared())
+	const chart = "?monitor=colorectal&chart=outlier&unit=%3D1%2B1"
+	wantIn(t, h.text("GET /api/v1/charts"+chart, "", 200), `"expected_excess":62.5,`, `"against":"peers","model_excess":50,"yearly_limits":true`,
+		`"standing":{"from":"2020-01-01","ratio":1,"lower":0.9,"upper":1.1,"crude_ratio":1,"information":25,"past_ratio":1.2}`)
+	wantIn(t, h.text("GET /api/v1/series"+chart, "", 200), `"against":"peers","scale":1.25}`)
+	wantIn(t, h.text("GET /api/v1/series"+chart+"&format=csv", "", 200), "2020-04-09,0,100,62.5,1.25\n")
+	wantIn(t, h.text("GET /api/v1/signals/a", "", 200), `"against":"own"`)
+	wantIn(t, h.text("GET /api/v1/status", "", 200), `"comparison":{"spread":0.1,`, `{"since":"2021-01-01","from":"2016-01-01","to":"2020-12-31","digest":"d2","pinned":true}`)
+	wantIn(t, h.text("GET /api/v1/series?monitor=colorectal&chart=outlier&unit=all", "", 404), "the charts are worse, better")
+}
+
+func TestEveryModelCanBeFetched(t *testing.T) {
+	h := newHarness(t, config.Web{})
+	h.backend.latest.Store(testsnapshot.Compared())
+	for query, want := range map[string][2]string{
+		"": {"piecewise", "colorectal.model.json"}, "?year=2020": {"piecewise", "colorectal.model.json"}, "?year=2021": {`"em"`, "colorectal.2021.model.json"},
+	} {
+		answer := h.do(request("GET /api/v1/monitors/colorectal/model"+query, ""), 200)
+		wantIn(t, answer.Body.String(), want[0])
+		wantIn(t, answer.Header().Get("Content-Disposition"), want[1])
 	}
 }
 
@@ -78,6 +103,9 @@ func TestWrongRequestsSayWhatIsWrong(t *testing.T) {
 		{"signals?state=open", 400, "firing, reviewed or retracted"},
 		{"signals/x", 404, "no signal"},
 		{"signals/r/analysis", 404, "retracted"},
+		{"monitors/lung/model", 404, "there is no monitor"},
+		{"monitors/colorectal/model?year=2021", 404, "its models are those of 2020"},
+		{"monitors/colorectal/model?year=last", 400, "a calendar year"},
 		{"rejected?limit=0", 400, "from 1 to"},
 	} {
 		wantIn(t, decode[map[string]string](t, h.text("GET /api/v1/"+test.target, "", test.status))["error"], test.reason)
@@ -95,6 +123,7 @@ func TestBeforeThereAreCharts(t *testing.T) {
 		}
 	}
 	wantIn(t, h.text(example("GET /api/v1/series"), "", 404), "no charts yet", "waiting for 2019")
+	wantIn(t, h.text("GET /api/v1/monitors/colorectal/model", "", 404), "no model yet")
 	wantIn(t, h.text("GET /api/v1/status", "", 200), `"ready":false`, "Not monitoring yet")
 	wantIn(t, h.text("GET /", "", 200), "Not monitoring yet")
 	wantIn(t, h.text("GET /quality", "", 200), "Waiting for 2019")

@@ -34,6 +34,7 @@ func (s *Server) routes() []route {
 		{"GET /api/v1/signals", read, s.signals},
 		{"GET /api/v1/signals/{id}", read, s.signal},
 		{"GET /api/v1/signals/{id}/analysis", read, s.analysis},
+		{"GET /api/v1/monitors/{name}/model", read, s.model},
 		{"GET /api/v1/rejected", read, s.rejected},
 		{"GET /api/v1/openapi.yaml", read, s.openAPI},
 		{"POST /api/v1/events", write, s.events},

@@ -37,8 +37,12 @@ type Chart struct {
 	Scale   cusum.Scale
 	// Value is Ψ on the complete-through date.
 	Value float64
-	// Limits is empty while they are simulated, or where NoLimit gives the reason.
+	// ExpectedExcess is the unit's, under Scale.
+	ExpectedExcess float64
+	// Limits is empty while they are simulated, or where NoLimit gives the reason. Yearly ones keep
+	// their chances in any horizon, and simulated ones only in the first.
 	Limits  cusum.Limits
+	Yearly  bool
 	NoLimit string
 	// Series computes the chart: a point a day from the start, the provisional days last.
 	Series func() []Point

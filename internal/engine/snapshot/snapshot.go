@@ -5,6 +5,7 @@ package snapshot
 
 import (
 	"encoding/json"
+	"fmt"
 	"time"
 
 	"monitord/internal/monitor/peers"
@@ -111,6 +112,14 @@ type Baseline struct {
 	Failure  string          `json:"failure,omitempty"`
 	Warnings []string        `json:"warnings,omitempty"`
 	Model    json.RawMessage `json:"-"`
+}
+
+// ModelFile names the file of Baselines[i]. Only those after the first carry their year.
+func (m *Monitor) ModelFile(i int) string {
+	if i == 0 {
+		return m.Name + ".model.json"
+	}
+	return fmt.Sprintf("%s.%d.model.json", m.Name, m.Baselines[i].Since.Year())
 }
 
 // Monitor returns the monitor with the name, or nil.

@@ -105,11 +105,11 @@ func TestNoticesOfDoubtfulData(t *testing.T) {
 	}
 	m := s.Monitors[0]
 	m.Units, m.FitError, m.LeftOut["blank"] = m.Units[:1], "no deaths", 19 // 22 of 422 is over 5%.
-	points := m.Units[0].Charts[0].Series()
+	points := m.Units[0].Series()
 	for i := range points {
 		points[i].Deaths = min(points[i].Deaths, 40) // 30 in the last 90 days, against 67.5
 	}
-	m.Units[0].Charts[0].Series = func() []snapshot.Point { return points }
+	m.Units[0].Series = func() []snapshot.Point { return points }
 	want := "Kafka cannot be read.The last fit failed.The data is old.Far fewer deaths than expected.Many cases are left out."
 	if got := titles(s, &ingest.ConsumerStatus{Error: "refused"}, 2); got != want {
 		t.Errorf("got %s\nwant %s", got, want)

@@ -6,19 +6,21 @@ import (
 	"strconv"
 	"strings"
 
+	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
 )
 
 const (
-	chartsHeader  = "monitor,unit,chart,date,value,deaths,expected_excess\n"
-	signalsHeader = "monitor,unit,chart,level,date,value,limit\n"
+	chartsHeader    = "monitor,unit,chart,date,value,deaths,expected_excess,scale\n"
+	signalsHeader   = "monitor,unit,chart,level,date,value,limit,against\n"
+	standingsHeader = "monitor,unit,from,ratio,lower,upper,crude_ratio,information,past_ratio\n"
 )
 
 // WriteSeries writes the header of charts.csv and one chart's rows: those of its points that are settled.
-func WriteSeries(w io.Writer, monitor, unit, chart string, points []snapshot.Point) error {
+func WriteSeries(w io.Writer, monitor, unit string, c *snapshot.Chart, points []snapshot.Point) error {
 	out := bufio.NewWriter(w)
 	_, _ = out.WriteString(chartsHeader)
-	writePoints(out, textCells(monitor, unit, chart), points)
+	writePoints(out, textCells(monitor, unit, c.Name), c.Scale, points)
 	return out.Flush()
 }
 
@@ -30,14 +32,14 @@ func writeCharts(w io.Writer, s *snapshot.Snapshot) error {
 	for _, m := range s.Monitors {
 		for _, u := range m.Units {
 			for _, c := range u.Charts {
-				writePoints(out, textCells(m.Name, u.Name, c.Name), c.Series())
+				writePoints(out, textCells(m.Name, u.Name, c.Name), c.Scale, c.Series())
 			}
 		}
 	}
 	return out.Flush()
 }
 
-func writePoints(out *bufio.Writer, names string, points []snapshot.Point) {
+func writePoints(out *bufio.Writer, names string, scale cusum.Scale, points []snapshot.Point) {
 	var row []byte
 	for _, p := range points {
 		if p.Provisional {
@@ -46,7 +48,8 @@ func writePoints(out *bufio.Writer, names string, points []snapshot.Point) {
 		row = append(append(row[:0], names...), p.Date.String()...)
 		row = appendNumber(row, p.Value)
 		row = strconv.AppendInt(append(row, ','), int64(p.Deaths), 10)
-		row = append(appendNumber(row, p.ExpectedExcess), '\n')
+		row = appendNumber(row, p.ExpectedExcess)
+		row = append(appendNumber(row, scale.On(p.Date)), '\n')
 		_, _ = out.Write(row)
 	}
 }
@@ -60,7 +63,27 @@ func writeSignals(w io.Writer, s *snapshot.Snapshot) error {
 			continue
 		}
 		row := []byte(textCells(signal.Monitor, signal.Unit, signal.Chart, string(signal.Level)) + signal.Date.String())
-		_, _ = out.Write(append(appendNumber(appendNumber(row, signal.Value), signal.Limit), '\n'))
+		row = appendNumber(appendNumber(row, signal.Value), signal.Limit)
+		_, _ = out.Write(append(row, ","+signal.Against+"\n"...))
+	}
+	return out.Flush()
+}
+
+func writeStandings(w io.Writer, s *snapshot.Snapshot) error {
+	out := bufio.NewWriter(w)
+	_, _ = out.WriteString(standingsHeader)
+	for _, m := range s.Monitors {
+		for _, u := range m.Units {
+			standing := u.Standing
+			if standing == nil {
+				continue
+			}
+			row := []byte(textCells(m.Name, u.Name) + standing.From.String())
+			for _, x := range []float64{standing.Ratio, standing.Lower, standing.Upper, standing.Crude, standing.Information, standing.Past} {
+				row = appendNumber(row, x)
+			}
+			_, _ = out.Write(append(row, '\n'))
+		}
 	}
 	return out.Flush()
 }

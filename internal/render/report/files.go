@@ -27,7 +27,7 @@ type Source interface {
 	Cases(ctx context.Context, monitor string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, monitor.Versions, error)
 }
 
-// WriteFiles writes charts.csv, signals.csv, each <monitor>.model.json and report.html into dir.
+// WriteFiles writes charts.csv, signals.csv, standings.csv, every model and report.html into dir.
 func WriteFiles(ctx context.Context, dir string, source Source) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
@@ -39,12 +39,14 @@ func WriteFiles(ctx context.Context, dir string, source Source) error {
 	if err := writeFile(dir, "signals.csv", func(w io.Writer) error { return writeSignals(w, s) }); err != nil {
 		return err
 	}
+	if err := writeFile(dir, "standings.csv", func(w io.Writer) error { return writeStandings(w, s) }); err != nil {
+		return err
+	}
 	for _, m := range s.Monitors {
-		if len(m.Model) == 0 {
-			continue
-		}
-		if err := writeFile(dir, m.Name+".model.json", func(w io.Writer) error { return writeModel(w, m.Model) }); err != nil {
-			return err
+		for i, version := range m.Baselines {
+			if err := writeFile(dir, m.ModelFile(i), func(w io.Writer) error { return WriteModel(w, version.Model) }); err != nil {
+				return err
+			}
 		}
 	}
 	return writeFile(dir, "report.html", func(w io.Writer) error {
@@ -56,7 +58,8 @@ func WriteFiles(ctx context.Context, dir string, source Source) error {
 	})
 }
 
-func writeModel(w io.Writer, model json.RawMessage) error {
+// WriteModel writes a model as a file that can be pinned.
+func WriteModel(w io.Writer, model json.RawMessage) error {
 	var indented bytes.Buffer
 	if err := json.Indent(&indented, bytes.TrimSpace(model), "", "  "); err != nil {
 		return err

@@ -18,9 +18,9 @@ import (
 	"monitord/registry"
 )
 
-type noCases struct{}
+type noCases struct{ shown *snapshot.Snapshot }
 
-func (noCases) Snapshot() *snapshot.Snapshot { return testsnapshot.New() }
+func (n noCases) Snapshot() *snapshot.Snapshot { return n.shown }
 
 func (noCases) Cases(context.Context, string) ([]registry.Case, *monitor.Monitor, *lifetable.Table, monitor.Versions, error) {
 	return nil, nil, nil, nil, errors.New("there are no cases")
@@ -45,16 +45,16 @@ func readAll(t *testing.T, dir string) map[string]string {
 
 func TestWriteFiles(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new", "out")
-	if err := WriteFiles(t.Context(), dir, noCases{}); err != nil {
+	if err := WriteFiles(t.Context(), dir, noCases{testsnapshot.New()}); err != nil {
 		t.Fatal(err)
 	}
 	files := readAll(t, dir)
-	if len(files) != 4 || files["colorectal.model.json"] != "{\n  \"method\": \"piecewise\"\n}\n" {
+	if len(files) != 5 || files["colorectal.model.json"] != "{\n  \"method\": \"piecewise\"\n}\n" {
 		t.Errorf("there are %d files, and the model is %q", len(files), files["colorectal.model.json"])
 	}
-	if want := `monitor,unit,chart,level,date,value,limit
-colorectal,<script>,worse,warning,2020-03-01,3.05,3
-colorectal,<script>,worse,alarm,2020-03-21,4.05,4
+	if want := `monitor,unit,chart,level,date,value,limit,against
+colorectal,<script>,worse,warning,2020-03-01,3.05,3,baseline
+colorectal,<script>,worse,alarm,2020-03-21,4.05,4,baseline
 `; files["signals.csv"] != want {
 		t.Errorf("signals.csv is\n%s", files["signals.csv"])
 	}
@@ -63,10 +63,10 @@ colorectal,<script>,worse,alarm,2020-03-21,4.05,4
 		t.Fatalf("charts.csv has %d rows, want a header and 100 settled days of 8 charts: %v", len(rows), err)
 	}
 	for row, want := range map[int][]string{
-		0:   {"monitor", "unit", "chart", "date", "value", "deaths", "expected_excess"},
-		1:   {"colorectal", "all", "worse", "2020-01-01", "0.01", "1", "0.5"},
-		500: {"colorectal", "'=1+1", "worse", "2020-04-09", "2", "100", "50"},
-		800: {"colorectal", testsnapshot.Quoted, "better", "2020-04-09", "0", "100", "50"},
+		0:   {"monitor", "unit", "chart", "date", "value", "deaths", "expected_excess", "scale"},
+		1:   {"colorectal", "all", "worse", "2020-01-01", "0.01", "1", "0.5", "1"},
+		500: {"colorectal", "'=1+1", "worse", "2020-04-09", "2", "100", "50", "1"},
+		800: {"colorectal", testsnapshot.Quoted, "better", "2020-04-09", "0", "100", "50", "1"},
 	} {
 		if !slices.Equal(rows[row], want) {
 			t.Errorf("row %d is %q, want %q", row, rows[row], want)
@@ -77,11 +77,31 @@ colorectal,<script>,worse,alarm,2020-03-21,4.05,4
 	}
 }
 
+func TestTheFilesOfAComparison(t *testing.T) {
+	dir := t.TempDir()
+	if err := WriteFiles(t.Context(), dir, noCases{testsnapshot.Compared()}); err != nil {
+		t.Fatal(err)
+	}
+	files := readAll(t, dir)
+	for name, want := range map[string]string{
+		"charts.csv":                 "\ncolorectal,<script>,worse,2020-04-09,5,100,75,1.5\n",
+		"signals.csv":                ",4.05,4,own\n",
+		"standings.csv":              "\ncolorectal,'=1+1,2020-01-01,1,0.9,1.1,1,25,1.2\n",
+		"colorectal.model.json":      "piecewise",
+		"colorectal.2021.model.json": `"em"`,
+		"colorectal.2022.model.json": `"em"`,
+	} {
+		if !strings.Contains(files[name], want) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+	}
+}
+
 func TestAnInterruptedReportLeavesNoHalfFile(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	dir := t.TempDir()
-	if err := WriteFiles(ctx, dir, noCases{}); !errors.Is(err, context.Canceled) {
+	if err := WriteFiles(ctx, dir, noCases{testsnapshot.New()}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 	for name := range readAll(t, dir) {

@@ -8,6 +8,7 @@ import (
 
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -35,7 +36,7 @@ var (
 // Each unit has a death a day, against 0.5 expected from the disease and 0.25 from other causes.
 func New() *snapshot.Snapshot {
 	limits := cusum.Limits{{From: Start, Warning: 3, Alarm: 4}}
-	monitor := &snapshot.Monitor{
+	m := &snapshot.Monitor{
 		Name: "colorectal", Outcome: "death", UnitAttribute: "hospital", Start: Start, FollowUp: 3,
 		CompleteThrough: Through, NewestFact: Through + 10, WarningProbability: 0.05, AlarmProbability: 0.01, Horizon: 5,
 		State: snapshot.Charting, Progress: 1, Model: json.RawMessage(`{"method":"piecewise"}`), ModelDigest: "d1",
@@ -44,8 +45,9 @@ func New() *snapshot.Snapshot {
 			unit(snapshot.AllUnits, 1, limits), unit(Script, 5, limits), unit(Formula, 2, limits), unit(Quoted, 0.5, nil),
 		},
 	}
+	m.Baselines = []snapshot.Baseline{{Since: Start, To: Start - 1, Digest: m.ModelDigest, Model: m.Model}}
 	return &snapshot.Snapshot{
-		Taken: time.Unix(1_600_000_000, 0), Ready: true, Patients: 400, Rejected: 1, Monitors: []*snapshot.Monitor{monitor},
+		Taken: time.Unix(1_600_000_000, 0), Ready: true, Patients: 400, Rejected: 1, Monitors: []*snapshot.Monitor{m},
 		Events: []snapshot.EventCount{{Type: "death", Result: "accepted", Count: 100}, {Result: "rejected", Count: 1}},
 		Signals: []*snapshot.Signal{
 			signal("w", Script, cusum.Warning, snapshot.Firing, 60, 3),
@@ -57,13 +59,13 @@ func New() *snapshot.Snapshot {
 
 func unit(name string, value float64, limits cusum.Limits) *snapshot.Unit {
 	return &snapshot.Unit{
-		Name: name, Cases: 400, Deaths: 100, ExpectedExcess: 50, PopulationDeaths: 25,
+		Name: name, Cases: 400, Deaths: 100, ExpectedExcess: 50, PopulationDeaths: 25, Series: chart("", 1, 0, nil).Series,
 		Charts: []*snapshot.Chart{chart("worse", 1.25, value, limits), chart("better", 0.8, 0, limits)},
 	}
 }
 
 func chart(name string, rho, value float64, limits cusum.Limits) *snapshot.Chart {
-	c := &snapshot.Chart{Name: name, Alternative: cusum.Alternative{Rho: rho}, Value: value, Limits: limits}
+	c := &snapshot.Chart{Name: name, Alternative: cusum.Alternative{Rho: rho}, Against: monitor.AgainstBaseline, Value: value, ExpectedExcess: 50, Limits: limits}
 	if limits == nil {
 		c.NoLimit = "too few cases"
 	}
@@ -84,7 +86,7 @@ func chart(name string, rho, value float64, limits cusum.Limits) *snapshot.Chart
 func signal(id, unit string, level cusum.Level, state snapshot.SignalState, day registry.Date, limit float64) *snapshot.Signal {
 	days := float64(day + 1)
 	return &snapshot.Signal{
-		ID: id, Monitor: "colorectal", Unit: unit, Chart: "worse", Level: level, State: state,
+		ID: id, Monitor: "colorectal", Unit: unit, Chart: "worse", Level: level, Against: monitor.AgainstBaseline, State: state,
 		Date: Start + day, Value: 5 * days / 100, Limit: limit, Since: Start, Until: Through,
 		Deaths: int(days), ExpectedExcess: days / 2, ExpectedPopulation: days / 4,
 		History: []snapshot.Change{{At: time.Unix(1_600_000_000, 0), Action: "raised", Date: Start + day}},
