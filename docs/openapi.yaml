@@ -465,9 +465,11 @@ components:
             properties: {line: {type: integer}, reason: {type: string}}
     Analysis:
       type: object
-      required: [caveat, follow_up, episode, baseline]
+      description: The episode's expected deaths are those of the signal's chart. The baseline period's are the first model's alone.
+      required: [caveat, against, follow_up, episode, baseline]
       properties:
         caveat: {type: string, description: Show it with the figures.}
+        against: {$ref: "#/components/schemas/Against"}
         follow_up: {type: number}
         episode: {$ref: "#/components/schemas/Period"}
         baseline: {$ref: "#/components/schemas/Period"}

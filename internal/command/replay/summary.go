@@ -11,6 +11,7 @@ import (
 	"monitord/internal/command/cohort"
 	"monitord/internal/config"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/render/pages"
 )
 
 const (
@@ -25,6 +26,9 @@ func checkMonitor(w io.Writer, cfg *config.Config, m *snapshot.Monitor, problems
 	}
 	for _, warning := range m.Warnings {
 		fmt.Fprintf(w, "%s: warning: %s\n", m.Name, warning)
+	}
+	for _, notice := range pages.Outdated(m) {
+		fmt.Fprintf(w, "%s: warning: %s. %s\n", m.Name, notice.Title, strings.ReplaceAll(notice.Text, "\u00a0", " "))
 	}
 	switch m.State {
 	case snapshot.Charting:
@@ -59,16 +63,27 @@ func printSummary(w io.Writer, s *snapshot.Snapshot, dir string) {
 			fmt.Fprintf(w, "%s: %d charts have no limit, and so CANNOT SIGNAL\n", m.Name, n)
 		}
 		fmt.Fprintf(w, "%s: %d cases and %d %ss from %s through %s, in %d units besides all\n", m.Name, all.Cases, all.Deaths, m.Outcome, m.Start, m.CompleteThrough, len(m.Units)-1)
+		printComparison(w, m)
 	}
 	if len(s.Signals) == 0 {
 		fmt.Fprintln(w, "\nNo signals.")
 	} else {
 		table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, "\nmonitor\tunit\tchart\tlevel\tdate\tvalue\tlimit")
+		fmt.Fprintln(table, "\nmonitor\tunit\tchart\tlevel\tdate\tvalue\tlimit\tcompared with")
 		for _, signal := range s.Signals {
-			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%.2f\t%.2f\n", signal.Monitor, signal.Unit, signal.Chart, signal.Level, signal.Date, signal.Value, signal.Limit)
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%.2f\t%.2f\t%s\n",
+				signal.Monitor, signal.Unit, signal.Chart, signal.Level, signal.Date, signal.Value, signal.Limit, signal.Against.Yardstick())
 		}
 		_ = table.Flush() // as for the other lines, a closed output is no reason to fail
 	}
 	fmt.Fprintf(w, "\nThe charts, signals, models and report.html are in %s.\n", dir)
+}
+
+func printComparison(w io.Writer, m *snapshot.Monitor) {
+	if n := len(m.Baselines); m.Renews && n > 1 {
+		fmt.Fprintf(w, "%s: the baseline is renewed yearly, with models for %d to %d\n", m.Name, m.Start.Year(), m.Baselines[n-1].Since.Year())
+	}
+	if spread := pages.Spread(m); spread != "" {
+		fmt.Fprintf(w, "%s: %s Each one's standing is in standings.csv.\n", m.Name, spread)
+	}
 }

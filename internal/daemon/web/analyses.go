@@ -39,6 +39,8 @@ type inputs struct {
 	baselineChanged             int
 	cases, deaths               int
 	expectedExcess, expectedPop float64
+	// compared moves with the other units' deaths too.
+	compared float64
 }
 
 func inputsOf(snap *snapshot.Snapshot, s *snapshot.Signal) inputs {
@@ -48,6 +50,9 @@ func inputsOf(snap *snapshot.Snapshot, s *snapshot.Signal) inputs {
 		if u := m.Unit(s.Unit); u != nil {
 			in.cases, in.deaths, in.expectedExcess, in.expectedPop = u.Cases, u.Deaths, u.ExpectedExcess, u.PopulationDeaths
 		}
+	}
+	if c := snap.ChartOf(s); c != nil {
+		in.compared = c.ExpectedExcess
 	}
 	return in
 }

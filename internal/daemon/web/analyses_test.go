@@ -39,8 +39,10 @@ func TestAnalysesRunOneAtATimeAndAreKept(t *testing.T) {
 		wantReads(2)
 		h.backend.Snapshot().Monitors[0].Unit(testsnapshot.Script).Deaths++
 		wantReads(4)
-		time.Sleep(analysisMaxAge)
+		h.backend.Snapshot().Monitors[0].Unit(testsnapshot.Script).Chart("worse").ExpectedExcess++
 		wantReads(6)
+		time.Sleep(analysisMaxAge)
+		wantReads(8)
 	})
 }
 

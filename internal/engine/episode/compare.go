@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/stats/estimate"
@@ -37,23 +38,28 @@ type followed struct {
 }
 
 // Compare sets the episode of a signal, Since to Until, beside the baseline period of its unit.
-// The cases are the monitor's baseline and charted cases, of all units.
-func Compare(ctx context.Context, cases []registry.Case, m *monitor.Monitor, table *lifetable.Table, models monitor.Versions, s *snapshot.Signal) (*Comparison, error) {
+// The cases are the monitor's baseline and charted cases, of all units, and the scale is that of the signal's chart.
+func Compare(ctx context.Context, cases []registry.Case, m *monitor.Monitor, table *lifetable.Table, models monitor.Versions,
+	s *snapshot.Signal, scale cusum.Scale,
+) (*Comparison, error) {
 	if models == nil {
 		return nil, errors.New("the baseline has not been fitted yet")
 	}
 	episode := survival.Window{From: s.Since, To: max(s.Date, s.Until)}
 	before, charted := unitCases(cases, m, s.Unit, episode.To)
 	c := &comparer{m, table, models}
-	then, err := c.follow(ctx, before, survival.Window{From: baselineStart(m, cases), To: m.Start - 1})
+	then, err := c.follow(ctx, before, survival.Window{From: baselineStart(m, cases), To: m.Start - 1}, nil)
 	if err != nil {
 		return nil, err
 	}
-	now, err := c.follow(ctx, charted, episode)
+	now, err := c.follow(ctx, charted, episode, scale)
 	if err != nil {
 		return nil, err
 	}
-	result := &Comparison{Caveat: caveat, FollowUp: m.FollowUp, Episode: now.Period, Baseline: then.Period, Groups: []Breakdown{}, Mix: []MixShift{}, Notes: []string{}}
+	result := &Comparison{
+		Caveat: caveat, Against: s.Against, FollowUp: m.FollowUp, Episode: now.Period, Baseline: then.Period,
+		Groups: []Breakdown{}, Mix: []MixShift{}, Notes: []string{},
+	}
 	diagnosed := slices.DeleteFunc(charted, func(c registry.Case) bool { return c.Diagnosis < episode.From })
 	for _, attribute := range c.attributes(before, diagnosed, now.scored) {
 		if now.Excess != nil && !attribute.numeric {
@@ -70,6 +76,9 @@ func Compare(ctx context.Context, cases []registry.Case, m *monitor.Monitor, tab
 func (r *Comparison) explain(m *monitor.Monitor, episode *followed) {
 	if m.Outcome == monitor.OutcomeProgression {
 		r.Notes = append(r.Notes, "This monitor charts progression: read progressions for deaths, and time without progression for survival and life-years. A death only ends follow-up.")
+	}
+	if m.Renews() || r.Against.Relative() {
+		r.Notes = append(r.Notes, "The baseline period is the time before monitoring began. The two curves, and the two case mixes, also differ by all that has changed in the whole registry since then.")
 	}
 	if episode.unscored {
 		r.Notes = append(r.Notes, "Some cases cannot be scored by the baseline model. As in the chart, they are left out of the deaths and the curves; the case mix includes them.")
@@ -103,9 +112,12 @@ func baselineStart(m *monitor.Monitor, cases []registry.Case) registry.Date {
 	return cmp.Or(m.Baseline.From, registry.NewDate(first.Year(), 1, 1))
 }
 
-func (c *comparer) follow(ctx context.Context, cases []registry.Case, window survival.Window) (*followed, error) {
+func (c *comparer) follow(ctx context.Context, cases []registry.Case, window survival.Window, scale cusum.Scale) (*followed, error) {
 	f := &followed{Period: Period{From: window.From, To: window.To, Survival: []CurvePoint{}}}
 	expectation := &survival.Expectation{FollowUp: c.monitor.FollowUp}
+	if len(scale) > 0 {
+		expectation.Scale = scale.On
+	}
 	var subjects []survival.Subject
 	var total survival.Excess
 	var rates []float64

@@ -2,11 +2,13 @@ package episode
 
 import (
 	"encoding/json"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"monitord/baseline"
+	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
 	"monitord/internal/testutil/testenv"
@@ -15,7 +17,10 @@ import (
 )
 
 // ward compares 2004 with 2002, under an excess hazard of 0.36525 a year and no other.
-type ward struct{ cases []registry.Case }
+type ward struct {
+	cases []registry.Case
+	scale cusum.Scale
+}
 
 var wardStart = registry.NewDate(2004, 1, 1)
 
@@ -32,7 +37,7 @@ func (w *ward) compare(t *testing.T) *Comparison {
 	testenv.Must(0, json.Unmarshal([]byte(`{"format":1,"method":"piecewise","terms":[],"bands":[0,1],"hazard":[0.36525]}`), &model))
 	m := &monitor.Monitor{Unit: "hospital", FollowUp: 1, Start: wardStart, Baseline: monitor.Baseline{To: wardStart - 1}}
 	signal := &snapshot.Signal{Unit: "North", Since: wardStart, Date: wardStart + 100, Until: wardStart + 365}
-	result := testenv.Must(Compare(t.Context(), w.cases, m, lifetable.None(), monitor.Versions{{Model: &model}}, signal))
+	result := testenv.Must(Compare(t.Context(), w.cases, m, lifetable.None(), monitor.Versions{{Model: &model}}, signal, w.scale))
 	testenv.Must(json.Marshal(result)) // fails on a NaN
 	return result
 }
@@ -60,6 +65,20 @@ func TestCompareFindsTheGroupAndTheShift(t *testing.T) {
 	if mix := result.Mix[2]; !mix.Shifted || !mix.UnknownShifted || mix.Levels[1].Episode.Cases != 20 || result.Mix[1].Shifted {
 		t.Errorf("mix: %+v", result.Mix)
 	}
+}
+
+func TestTheEpisodeIsScaledAsItsChart(t *testing.T) {
+	w := ward{scale: cusum.Scale{{From: wardStart, Times: 2, Daily: []float64{1}}, {From: wardStart + 41, Times: 2, Daily: []float64{1.5}}}}
+	w.admit(10, wardStart-700, "north", "1", true)
+	w.admit(10, wardStart, "north", "1", true)
+	result := w.compare(t)
+
+	// The daily hazard is 0.002 for 40 days, and then 0.003 to the end of the year. Each lives 100 days of those expected.
+	expectedDays := (1-math.Exp(-0.08))/0.002 + math.Exp(-0.08)*(1-math.Exp(-0.003*325.25))/0.003
+	testenv.Near(t, "expected deaths", result.Episode.Excess.ExpectedExcess, 10*(0.08+0.18), 1e-9)
+	testenv.Near(t, "extra deaths in stage 1", result.Groups[2].Levels[0].Excess.ExtraDeaths.Estimate, 10-2.6, 1e-9)
+	testenv.Near(t, "years lost", result.Episode.Excess.YearsLost.Estimate, 10*(expectedDays-100)/365.25, 1e-9)
+	testenv.Near(t, "expected deaths before", result.Baseline.Excess.ExpectedExcess, 10*0.1, 1e-9)
 }
 
 func TestCompareShowsNoSmallGroup(t *testing.T) {

@@ -2,13 +2,18 @@
 // It may import the core, stats, source, ingest, state, monitor and engine.
 package episode
 
-import "monitord/registry"
+import (
+	"monitord/internal/monitor"
+	"monitord/registry"
+)
 
 // Comparison sets a signal's episode beside the same unit's baseline period.
 // It holds no NaN, and no count of fewer than five patients can be read or worked out from it.
 type Comparison struct {
 	// Caveat says that the episode was selected for being extreme. Show it with the figures.
 	Caveat string `json:"caveat"`
+	// Against is what the episode's expected deaths rest on, as do its chart's. The baseline period's rest on the first model alone.
+	Against monitor.Against `json:"against"`
 	// FollowUp is in years. Nothing after it counts.
 	FollowUp float64 `json:"follow_up"`
 	Episode  Period  `json:"episode"`
@@ -42,7 +47,7 @@ type CurvePoint struct {
 	Upper    float64 `json:"upper"`
 }
 
-// Excess compares deaths with what the life table and the baseline model expect of the same time at risk.
+// Excess compares deaths with what the life table and the comparison expect of the same time at risk.
 type Excess struct {
 	Deaths             int     `json:"deaths"`
 	ExpectedPopulation float64 `json:"expected_population"`

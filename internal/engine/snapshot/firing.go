@@ -49,6 +49,22 @@ func (s *Snapshot) Signal(id string) *Signal {
 	return nil
 }
 
+// ChartOf returns a signal's chart, or nil if it has gone or now makes another comparison.
+func (s *Snapshot) ChartOf(signal *Signal) *Chart {
+	m := s.Monitor(signal.Monitor)
+	if m == nil {
+		return nil
+	}
+	u := m.Unit(signal.Unit)
+	if u == nil {
+		return nil
+	}
+	if c := u.Chart(signal.Chart); c != nil && c.Against == signal.Against {
+		return c
+	}
+	return nil
+}
+
 // LastReviewable returns the last chart day that a review of the signal may cover.
 // While signals stand still, a later one might cover a crossing that nobody has seen.
 func (s *Snapshot) LastReviewable(signal *Signal) registry.Date {
@@ -72,5 +88,5 @@ func Settled(points []Point) []Point {
 	return points[:n]
 }
 
-// Expected returns the deaths that the baseline and the life table predict together.
+// Expected returns the deaths that the comparison and the life table predict together.
 func (p Point) Expected() float64 { return p.ExpectedExcess + p.PopulationDeaths }

@@ -6,19 +6,11 @@ const RecentDays = 90
 // Recent returns the observed and expected deaths in all units over the last settled days.
 // Far fewer than expected means that deaths are not arriving.
 func (m *Monitor) Recent() (observed int, expected float64, known bool) {
-	if len(m.Units) == 0 {
+	if len(m.Units) == 0 || m.CompleteThrough < m.Start {
 		return 0, 0, false
 	}
-	points := Settled(m.Units[0].Series())
-	if len(points) == 0 {
-		return 0, 0, false
-	}
-	var before Point
-	last := points[len(points)-1]
-	if len(points) > RecentDays {
-		before = points[len(points)-1-RecentDays]
-	}
-	return last.Deaths - before.Deaths, last.Expected() - before.Expected(), true
+	recent := lastDays(m.Units[0], RecentDays)
+	return recent.deaths, recent.expected(), true
 }
 
 // CasesLeftOut returns the number of cases kept off the charts, for whatever reason.

@@ -2,6 +2,7 @@ package pages
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"monitord/cusum"
@@ -18,8 +19,7 @@ const (
 // days is a chart's series. The provisional part starts with the last settled point, so that the lines join.
 type days struct{ settled, provisional []snapshot.Point }
 
-func daysOf(c *snapshot.Chart) days {
-	points := c.Series()
+func daysOf(points []snapshot.Point) days {
 	d := days{settled: snapshot.Settled(points)}
 	if len(d.settled) < len(points) {
 		d.provisional = points[max(0, len(d.settled)-1):]
@@ -27,13 +27,13 @@ func daysOf(c *snapshot.Chart) days {
 	return d
 }
 
-func (d days) last() registry.Date {
+func (d days) last() snapshot.Point {
 	for _, part := range [][]snapshot.Point{d.provisional, d.settled} {
 		if len(part) > 0 {
-			return part[len(part)-1].Date
+			return part[len(part)-1]
 		}
 	}
-	return 0
+	return snapshot.Point{}
 }
 
 func along(points []snapshot.Point, detail int, value func(snapshot.Point) float64) []point {
@@ -57,18 +57,36 @@ func calendar(m *snapshot.Monitor, last registry.Date) scale {
 	return scale{float64(m.Start), float64(max(last, m.Start+30))}
 }
 
-// limitLine is the step function of one level, from the first day that has a limit.
-func limitLine(limits cusum.Limits, level cusum.Level, x scale) (steps []point) {
+// limitLines is the step function of one level, with a line for each run of days that have a limit.
+func limitLines(limits cusum.Limits, level cusum.Level, x scale) (lines [][]point) {
+	end := math.Inf(-1)
 	for i, l := range limits {
 		from, to := max(float64(l.From), x.from), x.to
 		if i+1 < len(limits) {
 			to = min(to, float64(limits[i+1].From))
 		}
-		if l.Of(level) > 0 && from <= to {
-			steps = append(steps, point{from, l.Of(level)}, point{to, l.Of(level)})
+		if l.Of(level) == 0 || from > to {
+			continue
 		}
+		if from > end {
+			lines = append(lines, nil)
+		}
+		last := &lines[len(lines)-1]
+		*last, end = append(*last, point{from, l.Of(level)}, point{to, l.Of(level)}), to
 	}
-	return steps
+	return lines
+}
+
+// limitKey names a level's line, with its present value.
+func limitKey(level cusum.Level, lines [][]point, now float64) string {
+	name := capital(string(level)) + " limit"
+	switch {
+	case now == 0:
+		return name + ", none at present"
+	case slices.ContainsFunc(slices.Concat(lines...), func(at point) bool { return at.y != now }):
+		return name + ", now " + decimal(now)
+	}
+	return name + " " + decimal(now)
 }
 
 func direction(improvement bool) string {
@@ -81,26 +99,28 @@ func direction(improvement bool) string {
 // smallChart is the settled chart under its alarm limit.
 func smallChart(m *snapshot.Monitor, c *snapshot.Chart) *plot {
 	p := &plot{Class: "small " + direction(c.Alternative.Improvement()), x: calendar(m, m.CompleteThrough)}
-	values, alarm := along(daysOf(c).settled, smallDetail, chartValue), limitLine(c.Limits, cusum.Alarm, p.x)
-	p.y = fromZero(1.08 * max(1, highest(values), highest(alarm)))
+	values, alarm := along(daysOf(c.Series()).settled, smallDetail, chartValue), limitLines(c.Limits, cusum.Alarm, p.x)
+	p.y = fromZero(1.08 * max(1, highest(values), highest(slices.Concat(alarm...))))
 	if len(values) > 0 {
 		p.area("under", append(slices.Clip(values), point{values[len(values)-1].x, 0}, point{values[0].x, 0}))
 	}
-	p.line("alarm-limit", alarm)
+	for _, steps := range alarm {
+		p.line("alarm-limit", steps)
+	}
 	p.line("value", values)
 	return p
 }
 
 // chartPlot draws a chart with its limits and signals, and shades the climb of focus if that is not nil.
 func (v *view) chartPlot(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Chart, focus *snapshot.Signal) *plot {
-	d := daysOf(c)
+	d := daysOf(c.Series())
 	p := &plot{
-		Class: direction(c.Alternative.Improvement()), YTitle: "Evidence of a change (CUSUM)", x: calendar(m, d.last()),
-		Label: fmt.Sprintf("The chart %s of %s. On %s it stood at %s.", c.Name, unitTitle(u.Name), day(m.CompleteThrough), decimal(c.Value)),
+		Class: direction(c.Alternative.Improvement()), YTitle: "Evidence of a change (CUSUM)", x: calendar(m, d.last().Date),
+		Label: fmt.Sprintf("The chart %s of %s, against %s. On %s it stood at %s.", c.Name, unitTitle(u.Name), yardstick(m, c.Against), day(m.CompleteThrough), decimal(c.Value)),
 	}
 	settled, provisional := along(d.settled, fullDetail, chartValue), along(d.provisional, fullDetail, chartValue)
 	// Unreported deaths can send the provisional part anywhere, so it gets only so much of the height.
-	top := max(1, highest(settled), highest(limitLine(c.Limits, cusum.Alarm, p.x)))
+	top := max(1, highest(settled), highest(slices.Concat(limitLines(c.Limits, cusum.Alarm, p.x)...)))
 	p.y = fromZero(1.15 * min(max(top, highest(provisional)), 1.5*top))
 	p.dateTicks()
 	p.numberTicksY(plainNumber)
@@ -115,9 +135,12 @@ func (v *view) chartPlot(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Char
 		p.key("area episode", "The climb to this signal")
 	}
 	for _, level := range []cusum.Level{cusum.Alarm, cusum.Warning} {
-		if steps := limitLine(c.Limits, level, p.x); len(steps) > 0 {
+		lines := limitLines(c.Limits, level, p.x)
+		for _, steps := range lines {
 			p.line(string(level)+"-limit", steps)
-			p.key("line "+string(level)+"-limit", capital(string(level))+" limit "+decimal(steps[len(steps)-1].y))
+		}
+		if len(lines) > 0 {
+			p.key("line "+string(level)+"-limit", limitKey(level, lines, m.LimitOf(c).Of(level)))
 		}
 	}
 	p.line("value", settled)
@@ -138,45 +161,3 @@ func (v *view) markSignals(p *plot, signals []*signalView, c *snapshot.Chart) {
 		}
 	}
 }
-
-// countsPlot draws the observed and the expected deaths, summed from the start.
-func countsPlot(m *snapshot.Monitor, u *snapshot.Unit) *plot {
-	if len(u.Charts) == 0 {
-		return nil
-	}
-	d := daysOf(u.Charts[0])
-	observed := func(p snapshot.Point) float64 { return float64(p.Deaths) }
-	population := func(p snapshot.Point) float64 { return p.PopulationDeaths }
-	p := &plot{
-		YTitle: capital(outcome(m)) + " since " + day(m.Start), x: calendar(m, d.last()),
-		Label: fmt.Sprintf("Observed %s: %s. Expected: %s.", outcome(m), count(u.Deaths), amount(expected(u))),
-	}
-	top := 5.0
-	for _, part := range [][]snapshot.Point{d.settled, d.provisional} {
-		if n := len(part); n > 0 {
-			top = max(top, observed(part[n-1]), part[n-1].Expected())
-		}
-	}
-	p.y = fromZero(1.05 * top)
-	p.dateTicks()
-	p.numberTicksY(plainNumber)
-	if len(d.provisional) > 0 {
-		p.band("unsettled", float64(d.provisional[0].Date), p.x.to)
-	}
-	draw := func(class, text string, value func(snapshot.Point) float64) {
-		p.line(class, along(d.settled, fullDetail/2, value))
-		p.line(class+" provisional", along(d.provisional, smallDetail, value))
-		p.key("line "+class, text)
-	}
-	draw("expected", "Expected", snapshot.Point.Expected)
-	if u.PopulationDeaths > 0 {
-		draw("population", "Of those, from other causes", population)
-	}
-	draw("observed", "Observed", observed)
-	if len(d.provisional) > 0 {
-		p.key("line observed provisional", "Provisional")
-	}
-	return p
-}
-
-func expected(u *snapshot.Unit) float64 { return u.ExpectedExcess + u.PopulationDeaths }

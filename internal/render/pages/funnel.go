@@ -11,43 +11,92 @@ import (
 	"monitord/internal/engine/snapshot"
 )
 
-// maxFunnelNames is how many units a funnel names; the others have their name on hover.
-const maxFunnelNames = 6
+const (
+	// maxFunnelNames is how many units a funnel names; the others have their name on hover.
+	maxFunnelNames = 6
+	// leastInformation is the size below which a log ratio is too far from normal for its funnel.
+	leastInformation = 5
+)
 
-// funnel plots each unit's observed over expected deaths against the expected. It is nil for fewer than two units.
-func funnel(m *snapshot.Monitor, rows []*unitRow) *plot {
-	rows = slices.DeleteFunc(slices.Clone(rows), func(r *unitRow) bool { return r.Name == snapshot.AllUnits || r.Expected() < 1 })
-	if len(rows) < 2 {
-		return nil
+// funnelPoint is a unit at its size and ratio.
+type funnelPoint struct {
+	point
+	row   *unitRow
+	title string
+}
+
+// funnelLimit returns the p-quantile of the ratio in a unit of a size.
+type funnelLimit func(size, p float64) float64
+
+// baselineFunnel plots each unit's observed over expected deaths against the expected.
+func baselineFunnel(m *snapshot.Monitor, rows []*unitRow) *plot {
+	var points []funnelPoint
+	for _, r := range rows {
+		if r.Expected() >= 1 {
+			title := fmt.Sprintf("%s: %s against %s expected", r.Name, count(r.Deaths), amount(r.Expected()))
+			points = append(points, funnelPoint{point{r.Expected(), float64(r.Deaths) / r.Expected()}, r, title})
+		}
 	}
 	p := &plot{
-		Class: "funnel", XTitle: "Expected " + outcome(m), YTitle: "Observed ÷ expected " + outcome(m), y: scale{0.7, 1.3},
-		Label: fmt.Sprintf("Funnel plot of observed over expected %s in %s.", outcome(m), counted(len(rows), "unit")),
+		XTitle: capital(outcome(m)) + " expected from " + modelWords(m), YTitle: "Observed ÷ expected " + outcome(m),
+		Label: fmt.Sprintf("Funnel plot of observed over expected %s in %s.", outcome(m), counted(len(points), "unit")),
 	}
+	return p.funnel(points, poissonLimit, "95% by chance")
+}
+
+// standingsFunnel plots each unit's crude ratio to a typical unit against its information.
+func standingsFunnel(m *snapshot.Monitor, rows []*unitRow) *plot {
+	var points []funnelPoint
 	for _, r := range rows {
-		ratio := float64(r.Deaths) / r.Expected()
-		p.x.to, p.y = max(p.x.to, 1.1*r.Expected()), scale{min(p.y.from, ratio-0.1), max(p.y.to, ratio+0.1)}
+		if s := r.Standing; s != nil && s.Information >= leastInformation {
+			title := fmt.Sprintf("%s: %s as observed; standing %s (%s)", r.Name, decimal(s.Crude), decimal(s.Ratio), interval(s.Interval))
+			points = append(points, funnelPoint{point{s.Information, s.Crude}, r, title})
+		}
 	}
+	p := &plot{
+		XTitle: "Size, in effective " + outcome(m), YTitle: capital(rate(m)) + " ÷ a typical hospital's",
+		Label: fmt.Sprintf("Funnel plot of the %s in %s, over that of a typical one.", rate(m), counted(len(points), "unit")),
+	}
+	return p.funnel(points, spreadLimit(m.Comparison.Spread), "95% of ordinary hospitals")
+}
+
+// spreadLimit is exp(z·√(τ² + 1/information)): the additive random-effects limits of Spiegelhalter (2005).
+func spreadLimit(tau float64) funnelLimit {
+	return func(information, p float64) float64 {
+		const highest = 100 // far above the plot
+		return min(math.Exp(distuv.UnitNormal.Quantile(p)*math.Sqrt(tau*tau+1/information)), highest)
+	}
+}
+
+// funnel draws the units between their limits. It returns nil for fewer than two.
+func (p *plot) funnel(points []funnelPoint, limit funnelLimit, inner string) *plot {
+	if len(points) < 2 {
+		return nil
+	}
+	p.Class, p.y = "funnel", scale{0.7, 1.3}
+	for _, at := range points {
+		p.x.to, p.y = max(p.x.to, 1.1*at.x), scale{min(p.y.from, at.y-0.1), max(p.y.to, at.y+0.1)}
+	}
+	p.y = scale{min(p.y.from, limit(p.x.to, 0.001)-0.05), max(p.y.to, limit(p.x.to, 0.999)+0.05)}
 	p.numberTicksX(plainNumber)
 	p.numberTicksY(plainNumber)
-	p.area("outer", funnelOutline(p.x.to, 0.001))
-	p.area("inner", funnelOutline(p.x.to, 0.025))
+	p.area("outer", funnelOutline(limit, p.x.to, 0.001))
+	p.area("inner", funnelOutline(limit, p.x.to, 0.025))
 	p.line("population", []point{{0, 1}, {p.x.to, 1}})
-	p.key("area inner", "95% by chance")
+	p.key("area inner", inner)
 	p.key("area outer", "99.8%")
 	var named []point
-	for _, r := range rows {
-		at := point{r.Expected(), float64(r.Deaths) / r.Expected()}
-		title := fmt.Sprintf("%s: %s against %s expected", r.Name, count(r.Deaths), amount(r.Expected()))
-		m := mark{Class: "unit", Shape: shapeDot, Title: title, Href: r.Href}
+	for _, at := range points {
+		r := at.row
+		m := mark{Class: "unit", Shape: shapeDot, Title: at.title, Href: r.Href}
 		if r.Badge.Shape != "" {
 			m.Class, m.Shape = r.Badge.Class, r.Badge.Shape
 		}
-		p.mark(at, m)
-		outside := at.y > poissonLimit(at.x, 0.999) || at.y < poissonLimit(at.x, 0.001)
-		if (outside || r.Badge.Shape != "") && len(named) < maxFunnelNames && !p.crowded(at, named) {
-			named = append(named, at)
-			p.name(at, r.Name)
+		p.mark(at.point, m)
+		outside := at.y > limit(at.x, 0.999) || at.y < limit(at.x, 0.001)
+		if (outside || r.Badge.Shape != "") && len(named) < maxFunnelNames && !p.crowded(at.point, named) {
+			named = append(named, at.point)
+			p.name(at.point, r.Name)
 		}
 	}
 	return p
@@ -71,13 +120,13 @@ func (p *plot) name(at point, name string) {
 	p.note(at, side, name)
 }
 
-func funnelOutline(widest, tail float64) []point {
+func funnelOutline(limit funnelLimit, widest, tail float64) []point {
 	const steps = 40
 	outline := make([]point, 2*steps)
 	for i := range steps {
-		mean := widest * math.Pow(float64(i+1)/steps, 2)
-		outline[i] = point{mean, poissonLimit(mean, 1-tail)}
-		outline[2*steps-1-i] = point{mean, poissonLimit(mean, tail)}
+		size := widest * math.Pow(float64(i+1)/steps, 2)
+		outline[i] = point{size, limit(size, 1-tail)}
+		outline[2*steps-1-i] = point{size, limit(size, tail)}
 	}
 	return outline
 }

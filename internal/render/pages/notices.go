@@ -40,6 +40,7 @@ func Notices(s *snapshot.Snapshot, kafka *ingest.ConsumerStatus, now time.Time) 
 		n.monitor = m.Name
 		n.state(m)
 		n.data(m, now)
+		n.list = append(n.list, Outdated(m)...)
 	}
 	return n.list
 }
@@ -97,10 +98,34 @@ func (n *notices) data(m *snapshot.Monitor, now time.Time) {
 	// Under half of what is expected, and three Poisson standard deviations below it.
 	if observed, expected, _ := m.Recent(); float64(observed) < min(expected/2, expected-3*math.Sqrt(expected)) {
 		n.add("error", "Far fewer "+outcome(m)+" than expected",
-			"The last %d settled days have %s against %s expected. Some may not have been reported, which would hide a worsening.",
-			snapshot.RecentDays, count(observed), amount(expected))
+			"The last %d settled days have %s against %s expected from %s. Some may not have been reported, which would hide a worsening.",
+			snapshot.RecentDays, count(observed), amount(expected), modelWords(m))
 	}
 	if out := m.CasesLeftOut(); 20*out > out+m.Units[0].Cases {
 		n.add("warning", "Many cases are left out", "The charts lack %s, and hold %s.", counted(out, "case"), count(m.Units[0].Cases))
 	}
+}
+
+// Outdated lists the ways in which time has overtaken a monitor's charts against the baseline.
+func Outdated(m *snapshot.Monitor) []Notice {
+	n := notices{monitor: m.Name}
+	if drift, misleads := m.Drift(); misleads {
+		effect := "Units that have only kept pace will signal an improvement, and a worsening can go unseen."
+		if drift.Ratio > 1 {
+			effect = "Units that have only followed the rest will signal a worsening."
+		}
+		remedy := "against: own"
+		if !m.Renews {
+			remedy += ", and the baseline renew: yearly"
+		}
+		n.add("warning", "The whole registry has moved from the baseline",
+			"Since %s its %s is %s the baseline's, so the units' charts against the baseline mislead. %s If the data is complete, give those charts %s.",
+			day(drift.From), rate(m), relative(drift.Ratio), effect, remedy)
+	}
+	if end, past := m.PastHorizon(); past {
+		n.add("warning", "The limits are past their horizon",
+			"Their chances of a false signal, %s and %s, were for the %s that ended in %s, and have grown since. Under the baseline's renew: yearly they hold in any %[3]s.",
+			probability(m.WarningProbability), probability(m.AlarmProbability), years(m.Horizon), (end - 1).Time().Format("January 2006"))
+	}
+	return n.list
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"monitord/internal/engine/snapshot"
+	"monitord/registry"
 )
 
 // liveSmallCharts is how many units get small charts on the overview, beside those with a signal. Each is a pass over a ledger.
@@ -14,11 +15,16 @@ const liveSmallCharts = 50
 type monitorView struct {
 	*snapshot.Monitor
 	// Rows has the whole registry first, then the units, nearest to an alarm first.
-	Rows    []*unitRow
-	Signals []*signalView
+	Rows []*unitRow
+	// Columns are the charts of a unit. The whole registry may lack some.
+	Columns []*chartView
+	// StandingsFrom is zero unless the units are shown by their standings.
+	StandingsFrom registry.Date
+	Signals       []*signalView
 	// Waiting has one signal for each chart that awaits a review.
 	Waiting []*signalView
 	Funnel  *plot
+	Level   *levelView
 }
 
 func (v *view) monitorView(m *snapshot.Monitor, smallCharts int) *monitorView {
@@ -42,7 +48,12 @@ func (v *view) monitorView(m *snapshot.Monitor, smallCharts int) *monitorView {
 			c.Plot = smallChart(m, c.Chart)
 		}
 	}
-	shown.Funnel = funnel(m, shown.Rows)
+	shown.Columns, shown.Level = shown.Rows[len(shown.Rows)-1].Charts, newLevelView(m)
+	if Spread(m) == "" {
+		shown.Funnel = baselineFunnel(m, shown.Rows[1:])
+	} else {
+		shown.Funnel, shown.StandingsFrom = standingsFunnel(m, shown.Rows[1:]), standings(m)[0].From
+	}
 	return shown
 }
 

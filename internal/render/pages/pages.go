@@ -21,6 +21,7 @@ import (
 	"monitord/ingest"
 	"monitord/internal/engine/episode"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 )
 
 //go:embed templates/*.html
@@ -39,6 +40,7 @@ var templates = sync.OnceValues(func() (*template.Template, error) {
 		"amount": amount, "capital": capital, "count": count, "counted": counted, "day": day, "decimal": decimal,
 		"exact": exact, "moment": moment, "outcome": outcome, "percent": percent, "probability": probability,
 		"sentence": sentence, "signed": signed, "tenths": tenths, "unitTitle": unitTitle, "years": years,
+		"interval": interval, "modelWords": modelWords, "rate": rate, "relative": relative, "shortYardstick": shortYardstick, "spread": Spread, "yardstick": yardstick,
 		"periods": func(c *episode.Comparison) []episode.Period { return []episode.Period{c.Baseline, c.Episode} },
 		"style":   func() template.CSS { return template.CSS(style) },
 	}).ParseFS(templateFiles, "templates/*.html")
@@ -60,14 +62,24 @@ type frame struct {
 	Root    string
 	Live    bool
 	Notices []Notice
+	// Guide says what the reading guide must explain.
+	Guide struct{ Renews, Own, Peers bool }
 }
 
 // frame has the notices of one monitor, or with "" of all.
-func (s State) frame(v *view, title, monitor string) frame {
+func (s State) frame(v *view, title, name string) frame {
 	notices := slices.DeleteFunc(Notices(s.Snapshot, s.Kafka, s.Now), func(n Notice) bool {
-		return monitor != "" && n.Monitor != "" && n.Monitor != monitor
+		return name != "" && n.Monitor != "" && n.Monitor != name
 	})
-	return frame{Title: title, Root: v.root, Live: v.root != "", Notices: notices}
+	f := frame{Title: title, Root: v.root, Live: v.root != "", Notices: notices}
+	for _, m := range s.Snapshot.Monitors {
+		if name == "" || name == m.Name {
+			f.Guide.Renews = f.Guide.Renews || m.Renews
+			f.Guide.Own = f.Guide.Own || charts(m, monitor.AgainstOwn)
+			f.Guide.Peers = f.Guide.Peers || charts(m, monitor.AgainstPeers)
+		}
+	}
+	return f
 }
 
 func render[T any](name string, f frame, body T) ([]byte, error) {

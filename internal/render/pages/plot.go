@@ -139,7 +139,7 @@ func roundValues(s scale) (values []float64) {
 	return values
 }
 
-// dateTicks marks the starts of years, or of months where the plot is short. A phone has room for about seven.
+// dateTicks marks the starts of years, or of months where the plot is short. A phone has room for about seven years.
 func (p *plot) dateTicks() {
 	from, to := registry.Date(p.x.from), registry.Date(p.x.to)
 	months := 0

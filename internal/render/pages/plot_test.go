@@ -37,11 +37,16 @@ func TestThinningKeepsAOneDayPeak(t *testing.T) {
 }
 
 func TestALimitIsDrawnAsSteps(t *testing.T) {
-	limits := cusum.Limits{{From: 20, Alarm: 4}, {From: 50, Alarm: 5}, {From: 200, Alarm: 6}}
-	if got, want := limitLine(limits, cusum.Alarm, scale{10, 100}), []point{{20, 4}, {50, 4}, {50, 5}, {100, 5}}; !slices.Equal(got, want) {
-		t.Errorf("got %v, want %v", got, want)
+	limits := cusum.Limits{{From: 20, Alarm: 4}, {From: 50, Alarm: 5}, {From: 60}, {From: 70, Alarm: 3}, {From: 200, Alarm: 6}}
+	lines := limitLines(limits, cusum.Alarm, scale{10, 100})
+	if want := [][]point{{{20, 4}, {50, 4}, {50, 5}, {60, 5}}, {{70, 3}, {100, 3}}}; !slices.EqualFunc(lines, want, slices.Equal) {
+		t.Errorf("got %v, want %v", lines, want)
 	}
-	if got := limitLine(limits, cusum.Warning, scale{10, 100}); got != nil {
+	got := limitKey(cusum.Alarm, lines, 3) + "; " + limitKey(cusum.Alarm, lines[1:], 3) + "; " + limitKey(cusum.Alarm, lines, 0)
+	if got != "Alarm limit, now 3.00; Alarm limit 3.00; Alarm limit, none at present" {
+		t.Errorf("the keys are %s", got)
+	}
+	if got := limitLines(limits, cusum.Warning, scale{10, 100}); got != nil {
 		t.Errorf("a level with no limit is drawn as %v", got)
 	}
 }

@@ -2,7 +2,9 @@ package pages
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
+	"net/url"
 	"strconv"
 
 	"monitord/baseline"
@@ -21,6 +23,13 @@ type qualityView struct {
 	NoLimit        []noLimit
 	Method         string
 	Ratios         []hazardRatio
+	Versions       []versionRow
+}
+
+// versionRow is one version of the baseline. Href is "" in a report.
+type versionRow struct {
+	snapshot.Baseline
+	File, Href string
 }
 
 type noLimit struct{ Unit, Chart, Reason string }
@@ -42,7 +51,7 @@ func hazardRatioOf(term baseline.Term) hazardRatio {
 	return hazardRatio{term.Name, at(0), at(-estimate.Z95) + " to " + at(estimate.Z95)}
 }
 
-func newQualityView(state State, m *snapshot.Monitor) *qualityView {
+func (v *view) qualityView(state State, m *snapshot.Monitor) *qualityView {
 	shown := &qualityView{Monitor: m}
 	if age := state.Now.Sub(m.CompleteThrough.Time()); m.CompleteThrough != 0 && age > 0 {
 		shown.Age = span(age)
@@ -54,6 +63,13 @@ func newQualityView(state State, m *snapshot.Monitor) *qualityView {
 				shown.NoLimit = append(shown.NoLimit, noLimit{u.Name, c.Name, c.NoLimit})
 			}
 		}
+	}
+	for i, version := range m.Baselines {
+		row := versionRow{Baseline: version, File: m.ModelFile(i)}
+		if v.root != "" {
+			row.Href = fmt.Sprintf("%sapi/v1/monitors/%s/model?year=%d", v.root, url.PathEscape(m.Name), version.Since.Year())
+		}
+		shown.Versions = append(shown.Versions, row)
 	}
 	var model baseline.Model
 	if json.Unmarshal(m.Model, &model) != nil {
@@ -73,8 +89,9 @@ func Quality(state State, problems []snapshot.Problem) ([]byte, error) {
 		Monitors []*qualityView
 		Problems []snapshot.Problem
 	}{State: state, Problems: problems}
+	v := newView(state.Snapshot, "./")
 	for _, m := range state.Snapshot.Monitors {
-		body.Monitors = append(body.Monitors, newQualityView(state, m))
+		body.Monitors = append(body.Monitors, v.qualityView(state, m))
 	}
-	return render("quality", state.frame(newView(state.Snapshot, "./"), "Data quality", ""), body)
+	return render("quality", state.frame(v, "Data quality", ""), body)
 }

@@ -25,9 +25,10 @@ func Report(s *snapshot.Snapshot, analyse func(*snapshot.Signal) Analysis) ([]by
 	state, v := State{Snapshot: s}, newView(s, "")
 	var monitors []*reportView
 	for _, m := range s.Monitors {
-		shown := &reportView{monitorView: v.monitorView(m, math.MaxInt32), Quality: newQualityView(state, m)}
+		shown := &reportView{monitorView: v.monitorView(m, math.MaxInt32), Quality: v.qualityView(state, m)}
 		if len(m.Units) > 0 {
 			shown.Whole = v.unitView(m, m.Units[0])
+			shown.Whole.Level = nil // the monitor's own part has it
 		}
 		signals := onePerClimb(shown.Signals)
 		shown.MoreEpisodes = max(0, len(signals)-maxEpisodes)
@@ -62,7 +63,7 @@ func SignalReport(state State, s *snapshot.Signal, a Analysis) ([]byte, error) {
 		*episodeView
 		Counts  *plot
 		Quality *qualityView
-	}{episodeView: shown, Quality: newQualityView(state, shown.Of)}
+	}{episodeView: shown, Quality: v.qualityView(state, shown.Of)}
 	if u := shown.Of.Unit(s.Unit); u != nil {
 		body.Counts = countsPlot(shown.Of, u)
 	}

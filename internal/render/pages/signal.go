@@ -23,7 +23,9 @@ type episodeView struct {
 	*signalView
 	Analysis
 	// Watched is nil once the signal's unit or chart has gone from the data or the configuration.
-	Watched  *chartView
+	Watched *chartView
+	// Standing is nil unless the unit has one.
+	Standing *standingView
 	Survival *plot
 	Groups   []groupsView
 	// Shifts says in words how the case mix has changed.
@@ -49,11 +51,10 @@ func (v *view) episode(s *snapshot.Signal, a Analysis) *episodeView {
 	}
 	shown := &episodeView{signalView: v.signalView(m, s), Analysis: a}
 	if u := m.Unit(s.Unit); u != nil {
-		for _, c := range v.unitRow(m, u).Charts {
-			if c.Name == s.Chart {
-				shown.Watched, c.Plot = c, v.chartPlot(m, u, c.Chart, s)
-			}
+		if c := v.unitRow(m, u).Named(s.Chart); c != nil {
+			shown.Watched, c.Plot = c, v.chartPlot(m, u, c.Chart, s)
 		}
+		shown.Standing = newStandingView(m, u)
 	} else {
 		shown.UnitHref = ""
 	}

@@ -9,15 +9,21 @@ import (
 // unitView is one unit in depth.
 type unitView struct {
 	*unitRow
-	Of      *snapshot.Monitor
-	Counts  *plot
+	Of     *snapshot.Monitor
+	Counts *plot
+	// Among is for a unit, and Level for the whole registry. Both are nil without a comparison.
+	Among   *standingView
+	Level   *levelView
 	Signals []*signalView
 	Waiting []*signalView
 }
 
 func (v *view) unitView(m *snapshot.Monitor, u *snapshot.Unit) *unitView {
 	shown := &unitView{unitRow: v.unitRow(m, u), Of: m, Counts: countsPlot(m, u), Signals: v.signalsOf(m, u)}
-	shown.Waiting = leading(shown.Signals)
+	shown.Waiting, shown.Among = leading(shown.Signals), newStandingView(m, u)
+	if u.Name == snapshot.AllUnits {
+		shown.Level = newLevelView(m)
+	}
 	for _, c := range shown.Charts {
 		c.Plot = v.chartPlot(m, u, c.Chart, nil)
 		if v.root != "" {

@@ -61,7 +61,10 @@ type chartView struct {
 	Limit cusum.Limit
 	// Nearness is the value as a share of the alarm limit, and -1 without one.
 	Nearness float64
-	Purpose  string
+	// Purpose, Meaning and Promise are the chart in words.
+	Purpose, Meaning, Promise string
+	// Expected is the deaths of any cause that its comparison expects.
+	Expected float64
 	Plot     *plot
 	CSVHref  string
 }
@@ -76,14 +79,25 @@ type unitRow struct {
 	nearness struct{ worse, better float64 }
 }
 
-// Expected returns the deaths of any cause that the unit is expected to have.
+// Expected returns the deaths of any cause that the model alone expects of the unit.
 func (r *unitRow) Expected() float64 { return expected(r.Unit) }
+
+// Named returns the unit's chart with a name, or nil.
+func (r *unitRow) Named(name string) *chartView {
+	if i := slices.IndexFunc(r.Charts, func(c *chartView) bool { return c.Name == name }); i >= 0 {
+		return r.Charts[i]
+	}
+	return nil
+}
 
 func (v *view) unitRow(m *snapshot.Monitor, u *snapshot.Unit) *unitRow {
 	row := &unitRow{Unit: u, Href: v.unitHref(m.Name, u.Name), Badge: v.unitBadge(m, u)}
 	row.nearness.worse, row.nearness.better = -1, -1
 	for _, c := range u.Charts {
-		chart := &chartView{Chart: c, Limit: m.LimitOf(c), Nearness: -1, Purpose: purpose(m, c.Alternative)}
+		chart := &chartView{
+			Chart: c, Limit: m.LimitOf(c), Nearness: -1, Expected: c.ExpectedExcess + u.PopulationDeaths,
+			Purpose: purpose(m, c), Meaning: meaning(m, u.Name, c.Against, c.Alternative.Improvement()), Promise: promise(m, c),
+		}
 		if chart.Limit.Alarm > 0 {
 			chart.Nearness = c.Value / chart.Limit.Alarm
 		}
@@ -115,6 +129,8 @@ func (v *view) unitBadge(m *snapshot.Monitor, u *snapshot.Unit) badge {
 		return firing
 	case above:
 		return badge{Class: "unsure", Text: "Above a limit"}
+	case len(u.Charts) == 0:
+		return badge{Class: "unsure", Text: "No chart"}
 	case unlimited:
 		return badge{Class: "unsure", Text: "No limit"}
 	case v.snap.Error != "" || v.snap.Hold != "" || !v.snap.Ready || m.State != snapshot.Charting || m.CompleteThrough < m.Start:
@@ -139,11 +155,15 @@ func (s *signalView) Expected() float64 { return s.ExpectedExcess + s.ExpectedPo
 
 // Headline says what the signal is about.
 func (s *signalView) Headline() string {
+	than := outcome(s.Of) + " than expected from " + yardstick(s.Of, s.Against)
 	if s.Improvement {
-		return "Fewer " + outcome(s.Of) + " than expected"
+		return "Fewer " + than
 	}
-	return "More " + outcome(s.Of) + " than expected"
+	return "More " + than
 }
+
+// Meaning says what the signal does and does not tell.
+func (s *signalView) Meaning() string { return meaning(s.Of, s.Unit, s.Against, s.Improvement) }
 
 func (v *view) signalView(m *snapshot.Monitor, s *snapshot.Signal) *signalView {
 	shown := &signalView{Signal: s, Of: m, Badge: badgeOf(s.Level, s.Improvement), RestartDate: v.snap.LastReviewable(s)}

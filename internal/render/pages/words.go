@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
 	"monitord/registry"
 )
@@ -118,25 +117,6 @@ func unitTitle(name string) string {
 		return "Whole registry"
 	}
 	return name
-}
-
-// purpose says which change a chart looks for.
-func purpose(m *snapshot.Monitor, a cusum.Alternative) string {
-	rate := "death rate from the disease"
-	if m.Outcome == "progression" {
-		rate = "rate of progression"
-	}
-	direction, pace := "higher", "faster"
-	if a.Improvement() {
-		direction, pace = "lower", "slower"
-	}
-	switch {
-	case a.Accelerate != 0:
-		return fmt.Sprintf("a disease that runs its course %s%% %s than in the baseline", exact(100*math.Abs(a.Accelerate-1)), pace)
-	case a.Add != 0:
-		return fmt.Sprintf("a %s that is %s than in the baseline by %s per 100 patients a year", rate, direction, exact(100*math.Abs(a.Add)))
-	}
-	return fmt.Sprintf("a %s that is %s%% %s than in the baseline", rate, exact(100*math.Abs(a.Rho-1)), direction)
 }
 
 // probability writes a configured probability as a percentage, unrounded.

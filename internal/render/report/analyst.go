@@ -2,7 +2,9 @@ package report
 
 import (
 	"context"
+	"errors"
 
+	"monitord/cusum"
 	"monitord/internal/engine/episode"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/render/pages"
@@ -13,12 +15,19 @@ type Compare func(ctx context.Context, s *snapshot.Signal) (*episode.Comparison,
 
 // Comparer reads a monitor's cases once, for the comparison of any of its signals. It is slow.
 func Comparer(ctx context.Context, source Source, monitor string) Compare {
-	cases, m, table, model, err := source.Cases(ctx, monitor)
+	cases, m, table, models, err := source.Cases(ctx, monitor)
+	snap := source.Snapshot()
 	return func(ctx context.Context, s *snapshot.Signal) (*episode.Comparison, error) {
 		if err != nil {
 			return nil, err
 		}
-		return episode.Compare(ctx, cases, m, table, model, s)
+		var scale cusum.Scale
+		if c := snap.ChartOf(s); c != nil {
+			scale = c.Scale
+		} else if s.Against.Relative() {
+			return nil, errors.New("its chart, and so what it was compared with, is not there at present")
+		}
+		return episode.Compare(ctx, cases, m, table, models, s, scale)
 	}
 }
 

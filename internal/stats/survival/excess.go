@@ -27,7 +27,9 @@ type Expectation struct {
 	// Bands are edges in years, from 0.
 	Bands    []float64
 	FollowUp float64
-	pieces   []piece
+	// Scale, if set, multiplies the excess hazard on each calendar day.
+	Scale  func(registry.Date) float64
+	pieces []piece
 }
 
 // piece is a stretch of follow-up, in years, with constant hazards.
@@ -74,7 +76,7 @@ func (x *Expectation) Compare(s *Subject, rates []float64, window Window) (Exces
 // cut sets the pieces from a subject's entry to the end of follow-up. Those up to the exit are observed.
 func (x *Expectation) cut(s *Subject, rates []float64, entry, exit float64, lastDay int) error {
 	x.pieces = x.pieces[:0]
-	band, from := 0, entry
+	band, day, from := 0, 0, entry
 	return s.eachSpan(lastDay, func(_, last int, daily float64) {
 		for end := min(Years(last), x.FollowUp); from < end; {
 			for band < len(rates)-1 && x.Bands[band+1] <= from {
@@ -87,7 +89,15 @@ func (x *Expectation) cut(s *Subject, rates []float64, entry, exit float64, last
 			if from < exit {
 				to = min(to, exit)
 			}
-			x.pieces = append(x.pieces, piece{to - from, daily * registry.DaysPerYear, rates[band], from < exit})
+			excess := rates[band]
+			if x.Scale != nil {
+				for Years(day) <= from {
+					day++
+				}
+				to = min(to, Years(day))
+				excess *= x.Scale(s.Diagnosis + registry.Date(day))
+			}
+			x.pieces = append(x.pieces, piece{to - from, daily * registry.DaysPerYear, excess, from < exit})
 			from = to
 		}
 	})
