@@ -75,6 +75,7 @@ func TestInChromium(t *testing.T) {
 	tab := newBrowser(t).tab
 	for name, test := range map[string]func(browser, *harness, string, func()){
 		"every page fits a phone and keeps names as text": everyPage,
+		"so do the pages of a comparison":                 everyComparedPage,
 		"a review by keyboard survives the refresh":       reviewByKeyboard,
 		"another site can neither read nor post":          anotherSite,
 	} {
@@ -84,6 +85,16 @@ func TestInChromium(t *testing.T) {
 			test(browser{t, tab}, h, "http://"+h.cfg.Listen, stop)
 		})
 	}
+}
+
+func everyComparedPage(b browser, h *harness, base string, stop func()) {
+	h.backend.latest.Store(testsnapshot.Compared())
+	everyPage(b, h, base, stop)
+	b.do(chromedp.EmulateViewport(1280, 800), chromedp.Navigate(base))
+	if evaluate[bool](b, `[...document.querySelectorAll(".scroll")].some(s => s.scrollWidth > s.clientWidth)`) {
+		b.Error("three charts push the standings out of sight on a desk")
+	}
+	b.do(chromedp.EmulateViewport(360, 740))
 }
 
 func everyPage(b browser, _ *harness, base string, _ func()) {

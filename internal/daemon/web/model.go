@@ -1,7 +1,7 @@
 package web
 
 import (
-	"fmt"
+	"mime"
 	"net/http"
 	"slices"
 	"strconv"
@@ -31,7 +31,7 @@ func (s *Server) model(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Content-Disposition", fmt.Sprintf("attachment; filename=%q", m.ModelFile(version)))
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": m.ModelFile(version)}))
 	_ = report.WriteModel(w, m.Baselines[version].Model) // It fails only when the caller has gone.
 	return nil
 }

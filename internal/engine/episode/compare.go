@@ -78,7 +78,7 @@ func (r *Comparison) explain(m *monitor.Monitor, episode *followed) {
 		r.Notes = append(r.Notes, "This monitor charts progression: read progressions for deaths, and time without progression for survival and life-years. A death only ends follow-up.")
 	}
 	if m.Renews() || r.Against.Relative() {
-		r.Notes = append(r.Notes, "The baseline period is the time before monitoring began. The two curves, and the two case mixes, also differ by all that has changed in the whole registry since then.")
+		r.Notes = append(r.Notes, "The baseline period is the time before monitoring began. The two periods also differ by all that has changed in the whole registry since then.")
 	}
 	if episode.unscored {
 		r.Notes = append(r.Notes, "Some cases cannot be scored by the baseline model. As in the chart, they are left out of the deaths and the curves; the case mix includes them.")

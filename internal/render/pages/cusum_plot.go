@@ -7,6 +7,7 @@ import (
 
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -117,6 +118,9 @@ func (v *view) chartPlot(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Char
 	p := &plot{
 		Class: direction(c.Alternative.Improvement()), YTitle: "Evidence of a change (CUSUM)", x: calendar(m, d.last().Date),
 		Label: fmt.Sprintf("The chart %s of %s, against %s. On %s it stood at %s.", c.Name, unitTitle(u.Name), yardstick(m, c.Against), day(m.CompleteThrough), decimal(c.Value)),
+	}
+	if c.Against == monitor.AgainstPeers {
+		p.YTitle = "Evidence of a difference (CUSUM)"
 	}
 	settled, provisional := along(d.settled, fullDetail, chartValue), along(d.provisional, fullDetail, chartValue)
 	// Unreported deaths can send the provisional part anywhere, so it gets only so much of the height.

@@ -38,7 +38,7 @@ func baselineFunnel(m *snapshot.Monitor, rows []*unitRow) *plot {
 		}
 	}
 	p := &plot{
-		XTitle: capital(outcome(m)) + " expected from " + modelWords(m), YTitle: "Observed ÷ expected " + outcome(m),
+		XTitle: capital(outcome(m)) + " expected from " + modelWords(m), YTitle: "Observed ÷ expected " + outcome(m), y: scale{0.7, 1.3},
 		Label: fmt.Sprintf("Funnel plot of observed over expected %s in %s.", outcome(m), counted(len(points), "unit")),
 	}
 	return p.funnel(points, poissonLimit, "95% by chance")
@@ -53,11 +53,14 @@ func standingsFunnel(m *snapshot.Monitor, rows []*unitRow) *plot {
 			points = append(points, funnelPoint{point{s.Information, s.Crude}, r, title})
 		}
 	}
+	const largeUnit = 100 // the plot has room for its limits
+	limit := spreadLimit(m.Comparison.Spread)
 	p := &plot{
+		y:      scale{limit(largeUnit, 0.001), limit(largeUnit, 0.999)},
 		XTitle: "Size, in effective " + outcome(m), YTitle: capital(rate(m)) + " ÷ a typical hospital's",
 		Label: fmt.Sprintf("Funnel plot of the %s in %s, over that of a typical one.", rate(m), counted(len(points), "unit")),
 	}
-	return p.funnel(points, spreadLimit(m.Comparison.Spread), "95% of ordinary hospitals")
+	return p.funnel(points, limit, "95% of ordinary hospitals")
 }
 
 // spreadLimit is exp(z·√(τ² + 1/information)): the additive random-effects limits of Spiegelhalter (2005).
@@ -68,16 +71,15 @@ func spreadLimit(tau float64) funnelLimit {
 	}
 }
 
-// funnel draws the units between their limits. It returns nil for fewer than two.
+// funnel draws the units between their limits, and widens p.y to hold them. It returns nil for fewer than two.
 func (p *plot) funnel(points []funnelPoint, limit funnelLimit, inner string) *plot {
 	if len(points) < 2 {
 		return nil
 	}
-	p.Class, p.y = "funnel", scale{0.7, 1.3}
+	p.Class = "funnel"
 	for _, at := range points {
 		p.x.to, p.y = max(p.x.to, 1.1*at.x), scale{min(p.y.from, at.y-0.1), max(p.y.to, at.y+0.1)}
 	}
-	p.y = scale{min(p.y.from, limit(p.x.to, 0.001)-0.05), max(p.y.to, limit(p.x.to, 0.999)+0.05)}
 	p.numberTicksX(plainNumber)
 	p.numberTicksY(plainNumber)
 	p.area("outer", funnelOutline(limit, p.x.to, 0.001))

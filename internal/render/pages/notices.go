@@ -114,17 +114,17 @@ func Outdated(m *snapshot.Monitor) []Notice {
 		if drift.Ratio > 1 {
 			effect = "Units that have only followed the rest will signal a worsening."
 		}
-		remedy := "against: own"
+		remedy := "“against: own” on those charts"
 		if !m.Renews {
-			remedy += ", and the baseline renew: yearly"
+			remedy += " and “renew: yearly” on the baseline"
 		}
 		n.add("warning", "The whole registry has moved from the baseline",
-			"Since %s its %s is %s the baseline's, so the units' charts against the baseline mislead. %s If the data is complete, give those charts %s.",
+			"Since %s its %s is %s the baseline's, so the units' charts against the baseline mislead. %s If the data is complete, set %s.",
 			day(drift.From), rate(m), relative(drift.Ratio), effect, remedy)
 	}
 	if end, past := m.PastHorizon(); past {
 		n.add("warning", "The limits are past their horizon",
-			"Their chances of a false signal, %s and %s, were for the %s that ended in %s, and have grown since. Under the baseline's renew: yearly they hold in any %[3]s.",
+			"Their chances of a false signal, %s and %s, were for the %s that ended in %s, and have grown since. With “renew: yearly” on the baseline they hold in any %[3]s.",
 			probability(m.WarningProbability), probability(m.AlarmProbability), years(m.Horizon), (end - 1).Time().Format("January 2006"))
 	}
 	return n.list

@@ -138,7 +138,12 @@ func TestASignalsPageAndBothReportsTellTheSame(t *testing.T) {
 }
 
 func TestAProgressionMonitorDoesNotSpeakOfDeaths(t *testing.T) {
-	state := State{Snapshot: testsnapshot.New()}
+	for _, s := range []*snapshot.Snapshot{testsnapshot.New(), testsnapshot.Compared()} {
+		wantNoWordOfDeaths(t, State{Snapshot: s})
+	}
+}
+
+func wantNoWordOfDeaths(t *testing.T, state State) {
 	m := state.Snapshot.Monitors[0]
 	m.Outcome = "progression"
 	signal, u := state.Snapshot.Signal("a"), m.Units[0]

@@ -29,10 +29,13 @@ type Source interface {
 
 // WriteFiles writes charts.csv, signals.csv, standings.csv, every model and report.html into dir.
 func WriteFiles(ctx context.Context, dir string, source Source) error {
+	s := source.Snapshot()
+	if err := checkModelFiles(s); err != nil {
+		return err
+	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
-	s := source.Snapshot()
 	if err := writeFile(dir, "charts.csv", func(w io.Writer) error { return writeCharts(w, s) }); err != nil {
 		return err
 	}
@@ -56,6 +59,21 @@ func WriteFiles(ctx context.Context, dir string, source Source) error {
 		}
 		return err
 	})
+}
+
+// checkModelFiles keeps one model from replacing another, as where the monitors are "lung" and "lung.2021".
+func checkModelFiles(s *snapshot.Snapshot) error {
+	owners := map[string]string{}
+	for _, m := range s.Monitors {
+		for i := range m.Baselines {
+			file := registry.Fold(m.ModelFile(i))
+			if other, taken := owners[file]; taken {
+				return fmt.Errorf("the monitors %s and %s would both write %s; rename one", other, m.Name, m.ModelFile(i))
+			}
+			owners[file] = m.Name
+		}
+	}
+	return nil
 }
 
 // WriteModel writes a model as a file that can be pinned.

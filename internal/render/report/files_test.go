@@ -97,6 +97,14 @@ func TestTheFilesOfAComparison(t *testing.T) {
 	}
 }
 
+func TestNoModelReplacesAnother(t *testing.T) {
+	s, other := testsnapshot.Compared(), testsnapshot.New().Monitors[0]
+	other.Name, s.Monitors = "colorectal.2021", append(s.Monitors, other)
+	if err := WriteFiles(t.Context(), t.TempDir(), noCases{s}); err == nil || !strings.Contains(err.Error(), "both write colorectal.2021.model.json") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAnInterruptedReportLeavesNoHalfFile(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
