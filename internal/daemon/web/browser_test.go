@@ -107,6 +107,7 @@ func everyPage(b browser, _ *harness, base string, _ func()) {
 			"has a script of its own":     `[...document.scripts].some(s => s.src != location.origin + "/live.js")`,
 			"loads from elsewhere":        `performance.getEntriesByType("resource").some(r => !r.name.startsWith(location.origin))`,
 			"has a field with no label":   `[...document.querySelectorAll("input:not([type=hidden]), textarea")].some(f => !f.labels.length)`,
+			"has labels that collide":     `[...document.querySelectorAll(".spark")].some(s => s.scrollWidth > s.clientWidth + 1)`,
 			"has a plot with no words":    `[...document.querySelectorAll(".axes > svg")].some(s => !s.ariaLabel)`,
 			"has a line that is not seen": `[...document.querySelectorAll(".axes .line")].some(l => !l.getBBox().width || getComputedStyle(l).stroke == "none")`,
 		} {

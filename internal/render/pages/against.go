@@ -34,8 +34,8 @@ func relative(ratio float64) string {
 	return percent(ratio-1) + " above"
 }
 
-// yardstick completes "expected from …".
-func yardstick(m *snapshot.Monitor, against monitor.Against) string {
+// Yardstick completes "expected from …".
+func Yardstick(m *snapshot.Monitor, against monitor.Against) string {
 	if m.Renews && !against.Relative() {
 		return "the yearly renewed baseline"
 	}
@@ -43,7 +43,7 @@ func yardstick(m *snapshot.Monitor, against monitor.Against) string {
 }
 
 // modelWords is the yardstick of the counts that rest on the model alone.
-func modelWords(m *snapshot.Monitor) string { return yardstick(m, monitor.AgainstBaseline) }
+func modelWords(m *snapshot.Monitor) string { return Yardstick(m, monitor.AgainstBaseline) }
 
 // shortYardstick is for the head of a column.
 func shortYardstick(against monitor.Against) string {
@@ -59,7 +59,7 @@ func shortYardstick(against monitor.Against) string {
 
 // purpose says which change a chart looks for.
 func purpose(m *snapshot.Monitor, c *snapshot.Chart) string {
-	a, than := c.Alternative, "than expected from "+yardstick(m, c.Against)
+	a, than := c.Alternative, "than expected from "+Yardstick(m, c.Against)
 	direction, pace := "higher", "faster"
 	if a.Improvement() {
 		direction, pace = "lower", "slower"

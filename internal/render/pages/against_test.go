@@ -7,6 +7,7 @@ import (
 
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor/peers"
 	"monitord/internal/testutil/testsnapshot"
 )
 
@@ -31,8 +32,11 @@ func TestTheOverviewAndTheReportShowTheComparison(t *testing.T) {
 			"was 1.25 times that expected from the yearly renewed baseline (95% interval 1.15 to 1.35)", "it need not have changed")
 	}
 	for _, page := range []string{rendered(t)(Quality(State{Snapshot: s}, nil)), report} {
-		wantWords(t, page, "1 Jan 2020 Up to 31 Dec 2019 colorectal.model.json", "1 Jan 2021 Pinned from a file colorectal.2021.model.json",
+		wantWords(t, page, "1 Jan 2020 Up to 31 Dec 2019", "1 Jan 2021 Pinned from a file",
 			"the model before it goes on. There are no deaths.")
+		if !strings.Contains(page, "colorectal.2021.model.json") || strings.Contains(page, "api/v1/monitors/colorectal/model?year=2021") == (page == report) {
+			t.Error("want each model's file named, and linked except in a report")
+		}
 	}
 }
 
@@ -69,6 +73,14 @@ func TestAWholeRegistryWithoutChartsNeverLooksWell(t *testing.T) {
 	m.Units[0].Charts = nil
 	wantWords(t, rendered(t)(Overview(state)), "Whole registry No chart")
 	wantWords(t, rendered(t)(Unit(state, m, m.Units[0])), "A change that touches everyone raises no signal", "Expected from the yearly renewed baseline")
+}
+
+func TestAYearJustBegunIsNotTheHeadline(t *testing.T) {
+	m := testsnapshot.Compared().Monitors[0]
+	m.Comparison.Levels = append(m.Comparison.Levels, peers.Level{From: testsnapshot.Through + 1, To: testsnapshot.Through + 5})
+	if got := newLevelView(m).Latest; got.Ratio != 1.25 {
+		t.Errorf("got %+v", got)
+	}
 }
 
 func TestTwoUnitsHaveNoSpread(t *testing.T) {

@@ -34,7 +34,7 @@ func countsPlot(m *snapshot.Monitor, u *snapshot.Unit) *plot {
 		p.key("line "+class, text)
 	}
 	for _, e := range expectations {
-		text := "Expected from " + yardstick(m, e.against)
+		text := "Expected from " + Yardstick(m, e.against)
 		draw(e.days, "expected "+string(e.against), text, snapshot.Point.Expected)
 		p.Label += fmt.Sprintf(" %s: %s.", text, amount(e.excess+u.PopulationDeaths))
 	}

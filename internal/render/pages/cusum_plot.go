@@ -78,6 +78,21 @@ func limitLines(limits cusum.Limits, level cusum.Level, x scale) (lines [][]poin
 	return lines
 }
 
+// gapsIn returns the stretches that a limit's lines leave open, or nil if there is no line at all.
+func gapsIn(lines [][]point, x scale) (gaps []scale) {
+	from := x.from
+	for _, line := range lines {
+		if from < line[0].x {
+			gaps = append(gaps, scale{from, line[0].x})
+		}
+		from = line[len(line)-1].x
+	}
+	if len(lines) > 0 && from < x.to {
+		gaps = append(gaps, scale{from, x.to})
+	}
+	return gaps
+}
+
 // limitKey names a level's line, with its present value.
 func limitKey(level cusum.Level, lines [][]point, now float64) string {
 	name := capital(string(level)) + " limit"
@@ -117,7 +132,7 @@ func (v *view) chartPlot(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Char
 	d := daysOf(c.Series())
 	p := &plot{
 		Class: direction(c.Alternative.Improvement()), YTitle: "Evidence of a change (CUSUM)", x: calendar(m, d.last().Date),
-		Label: fmt.Sprintf("The chart %s of %s, against %s. On %s it stood at %s.", c.Name, unitTitle(u.Name), yardstick(m, c.Against), day(m.CompleteThrough), decimal(c.Value)),
+		Label: fmt.Sprintf("The chart %s of %s, against %s. On %s it stood at %s.", c.Name, unitTitle(u.Name), Yardstick(m, c.Against), day(m.CompleteThrough), decimal(c.Value)),
 	}
 	if c.Against == monitor.AgainstPeers {
 		p.YTitle = "Evidence of a difference (CUSUM)"
@@ -133,6 +148,12 @@ func (v *view) chartPlot(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Char
 	if len(provisional) > 0 {
 		p.band("unsettled", provisional[0].x, p.x.to)
 		p.key("line value provisional", "Provisional")
+	}
+	if gaps := gapsIn(limitLines(c.Limits, cusum.Alarm, p.x), p.x); gaps != nil {
+		for _, gap := range gaps {
+			p.band("no-limit", gap.from, gap.to)
+		}
+		p.key("area no-limit", "No limit, so no signal")
 	}
 	if focus != nil {
 		p.band("episode", float64(focus.Since), float64(focus.Date))

@@ -44,8 +44,9 @@ func interval(i peers.Interval) string { return decimal(i.Lower) + "\u00a0to\u00
 
 // levelView is the whole registry against the model, year by year.
 type levelView struct {
-	Of     *snapshot.Monitor
-	Plot   *plot
+	Of   *snapshot.Monitor
+	Plot *plot
+	// Latest is the last year that has more than just begun.
 	Latest peers.Level
 }
 
@@ -73,7 +74,11 @@ func newLevelView(m *snapshot.Monitor) *levelView {
 	}
 	p.line("population", []point{{p.x.from, 1}, {p.x.to, 1}})
 	p.line("observed", steps)
-	return &levelView{m, p, levels[len(levels)-1]}
+	latest := len(levels) - 1
+	if latest > 0 && levels[latest].To-levels[latest].From < snapshot.RecentDays {
+		latest--
+	}
+	return &levelView{m, p, levels[latest]}
 }
 
 // standingView is one unit among the others.

@@ -40,7 +40,7 @@ var templates = sync.OnceValues(func() (*template.Template, error) {
 		"amount": amount, "capital": capital, "count": count, "counted": counted, "day": day, "decimal": decimal,
 		"exact": exact, "moment": moment, "outcome": outcome, "percent": percent, "probability": probability,
 		"sentence": sentence, "signed": signed, "tenths": tenths, "unitTitle": unitTitle, "years": years,
-		"interval": interval, "modelWords": modelWords, "rate": rate, "relative": relative, "shortYardstick": shortYardstick, "spread": Spread, "yardstick": yardstick,
+		"interval": interval, "modelWords": modelWords, "rate": rate, "relative": relative, "shortYardstick": shortYardstick, "spread": Spread, "yardstick": Yardstick,
 		"periods": func(c *episode.Comparison) []episode.Period { return []episode.Period{c.Baseline, c.Episode} },
 		"style":   func() template.CSS { return template.CSS(style) },
 	}).ParseFS(templateFiles, "templates/*.html")

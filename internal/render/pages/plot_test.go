@@ -42,6 +42,9 @@ func TestALimitIsDrawnAsSteps(t *testing.T) {
 	if want := [][]point{{{20, 4}, {50, 4}, {50, 5}, {60, 5}}, {{70, 3}, {100, 3}}}; !slices.EqualFunc(lines, want, slices.Equal) {
 		t.Errorf("got %v, want %v", lines, want)
 	}
+	if got, want := gapsIn(lines, scale{10, 110}), []scale{{10, 20}, {60, 70}, {100, 110}}; !slices.Equal(got, want) {
+		t.Errorf("the gaps are %v, want %v", got, want)
+	}
 	got := limitKey(cusum.Alarm, lines, 3) + "; " + limitKey(cusum.Alarm, lines[1:], 3) + "; " + limitKey(cusum.Alarm, lines, 0)
 	if got != "Alarm limit, now 3.00; Alarm limit 3.00; Alarm limit, none at present" {
 		t.Errorf("the keys are %s", got)

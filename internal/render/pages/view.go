@@ -155,7 +155,7 @@ func (s *signalView) Expected() float64 { return s.ExpectedExcess + s.ExpectedPo
 
 // Headline says what the signal is about.
 func (s *signalView) Headline() string {
-	than := outcome(s.Of) + " than expected from " + yardstick(s.Of, s.Against)
+	than := outcome(s.Of) + " than expected from " + Yardstick(s.Of, s.Against)
 	if s.Improvement {
 		return "Fewer " + than
 	}
