@@ -18,3 +18,9 @@ monitors:
       method: piecewise
       covariates: [age, sex, stage]
       bands: [0, 0.25, 0.5, 1, 2, 3]
+      renew: yearly
+      years: 5
+    charts:
+      - {name: worse, rho: 1.25, against: own}   # has a hospital changed its standing among the others?
+      - {name: better, rho: 0.8, against: own}
+      - {name: outlier, rho: 2, against: peers}  # does it differ from them, changed or not?

@@ -85,6 +85,7 @@ func (r *report) groups(m *monitor.Monitor, cases []registry.Case) {
 		delete(units, "")
 		r.say("%s by %s: %s", findings.Count(len(units), "unit"), m.Unit, describeLevels(units))
 		r.spellings(m.Unit, units)
+		r.comparability(m, cases)
 		if blank != nil {
 			r.say("note: %s with no %s, counted in the unit all only", findings.Count(blank.cases, "case"), m.Unit)
 		}

@@ -25,6 +25,7 @@ func (r *report) monitor(ctx context.Context, m *monitor.Monitor, c *cohort.Coho
 			r.say("%s", note)
 		}
 	}
+	r.charts(m)
 	var baselineCases, charted []registry.Case
 	if c != nil {
 		baselineCases, charted = c.Baseline(m), c.Cases(m, m.Start, registry.Forever)

@@ -26,6 +26,8 @@ type suggestion struct {
 	Covariates  []string
 	From, Start registry.Date
 	FollowUp    float64
+	// Incomparable says why the units cannot be compared with each other, if so.
+	Incomparable string
 }
 
 func (d *draft) readCases(ctx context.Context) error {
@@ -48,6 +50,7 @@ func (d *draft) readCases(ctx context.Context) error {
 	if len(cases.All()) > 0 {
 		d.choosePeriods(cases.All())
 		d.chooseGroups(cases.All(), cases.Summary.Attributes)
+		d.Incomparable = cohort.Incomparable(cases.All(), d.Unit, d.From)
 	}
 	return nil
 }
