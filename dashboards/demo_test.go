@@ -24,7 +24,7 @@ func playDemo(t *testing.T) (daemonURL string, annotations map[string]string) {
 		}
 	}))
 	t.Cleanup(webhook.Close)
-	d, err := demo.Start(t.Context(), demo.Options{Listen: "127.0.0.1:0", Seed: 1, Runs: 200, Configure: func(c *config.Config) {
+	d, err := demo.Start(t.Context(), demo.Options{Listen: "127.0.0.1:0", Seed: 1, Configure: func(c *config.Config) {
 		c.Alerting.Webhooks = []alerting.Endpoint{{URL: webhook.URL}}
 	}})
 	if err != nil {

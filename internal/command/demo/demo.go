@@ -30,8 +30,6 @@ type Options struct {
 	Seed   uint64
 	// Play is how long the charted years take.
 	Play time.Duration
-	// Runs are simulated for each limit; by default 2,000, for a quick start.
-	Runs int
 	// Today places the story in time; by default it is today.
 	Today registry.Date
 	Out   io.Writer
@@ -69,10 +67,7 @@ func Start(ctx context.Context, o Options) (*Demo, error) {
 }
 
 func (d *Demo) start(o Options) error {
-	const (
-		partitions  = 3
-		defaultRuns = 2000
-	)
+	const partitions = 3
 	dir, err := os.MkdirTemp("", "monitord-demo-")
 	if err != nil {
 		return err
@@ -86,7 +81,7 @@ func (d *Demo) start(o Options) error {
 	if o.Listen == "" {
 		o.Listen = ifFree(usualAddress)
 	}
-	if d.Config, err = d.configure(dir, o.Listen, kafka.Addr(), cmp.Or(o.Runs, defaultRuns)); err != nil {
+	if d.Config, err = d.configure(dir, o.Listen, kafka.Addr()); err != nil {
 		return err
 	}
 	if o.Configure != nil {

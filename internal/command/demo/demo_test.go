@@ -30,7 +30,7 @@ func ownTempDir(t *testing.T) {
 func TestCatchesBothChanges(t *testing.T) {
 	ownTempDir(t)
 	var out bytes.Buffer
-	d, err := Start(t.Context(), Options{Listen: "127.0.0.1:0", Seed: 1, Runs: 200, Today: today, Out: &out})
+	d, err := Start(t.Context(), Options{Listen: "127.0.0.1:0", Seed: 1, Today: today, Out: &out})
 	if err != nil {
 		t.Fatal(err)
 	}

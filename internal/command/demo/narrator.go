@@ -12,6 +12,7 @@ import (
 	"monitord/cusum"
 	"monitord/internal/command/demo/synth"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -39,18 +40,24 @@ func (n *narrator) say(format string, args ...any) {
 func (n *narrator) introduce(url string, seed uint64) {
 	s := n.story
 	n.say("A made-up registry (seed %d): %d hospitals, with deaths reported up to %d months late.\n", seed, len(s.Hospitals), lagMonths)
+	n.say("They differ a little, all get %.0f%% better every year, and all are %.0f%% worse from %s to %s.\n",
+		100*(1-s.Trend), 100*(s.Shock.Ratio-1), s.Shock.From, s.Shock.To)
 	n.say("Two changes are planted, in the hazards of both death from the disease and progression:\n\n")
 	n.say("  %-10s gets worse  on %s (ratio %g)\n", s.Worse.Name, s.Worse.ChangesOn, s.Worse.Ratio)
 	n.say("  %-10s gets better on %s (ratio %g)\n\n", s.Better.Name, s.Better.ChangesOn, s.Better.Ratio)
 	n.say("Watch the charts at %s/\n\n", url)
-	n.say("Sending %s to %s through Kafka, fitting the baseline and simulating the limits...\n", s.From, s.Start-1)
+	n.say("Sending %s to %s through Kafka, and fitting the baseline...\n", s.From, s.Start-1)
 }
 
-const signalLine = "  %-10s  %-7s  %-11s  %-10s  %-6s  %5s  %5s  %s\n"
+const signalLine = "  %-10s  %-7s  %-11s  %-10s  %-7s  %-8s  %5s  %5s  %s\n"
 
 func (n *narrator) beginPlay() {
-	n.say("Playing %s to %s. Signals, as they are raised:\n\n", n.story.Start, n.story.Through)
-	n.say(signalLine, "date", "level", "monitor", "hospital", "chart", "value", "limit", "truth")
+	n.say("Playing %s to %s. A chart compares a hospital, or all of them together, with one of these:\n\n", n.story.Start, n.story.Through)
+	for _, against := range []monitor.Against{monitor.AgainstOwn, monitor.AgainstPeers, monitor.AgainstBaseline} {
+		n.say("  %-10s %s\n", against, against.Yardstick())
+	}
+	n.say("\nSignals, as they are raised:\n\n")
+	n.say(signalLine, "date", "level", "monitor", "hospital", "chart", "against", "value", "limit", "truth")
 }
 
 func (n *narrator) observe(s *snapshot.Snapshot) {
@@ -64,7 +71,7 @@ func (n *narrator) observe(s *snapshot.Snapshot) {
 	}
 	slices.SortStableFunc(fresh, func(a, b *snapshot.Signal) int { return cmp.Compare(a.Date, b.Date) })
 	for _, signal := range fresh {
-		fmt.Fprintf(n.out, signalLine, signal.Date, signal.Level, signal.Monitor, signal.Unit, signal.Chart,
+		fmt.Fprintf(n.out, signalLine, signal.Date, signal.Level, signal.Monitor, signal.Unit, signal.Chart, signal.Against,
 			fmt.Sprintf("%.2f", signal.Value), fmt.Sprintf("%.2f", signal.Limit), n.story.truth(signal))
 	}
 	close(n.changed)
@@ -118,9 +125,9 @@ func (n *narrator) conclude() {
 }
 
 // Caught returns a monitor's first alarm that answers a hospital's change, or nil.
-func Caught(s *snapshot.Snapshot, monitor string, h synth.Hospital) *snapshot.Signal {
+func Caught(s *snapshot.Snapshot, monitorName string, h synth.Hospital) *snapshot.Signal {
 	for _, signal := range s.Signals {
-		if signal.Monitor == monitor && signal.Unit == h.Name && signal.Level == cusum.Alarm && answers(signal, h) {
+		if signal.Monitor == monitorName && signal.Unit == h.Name && signal.Level == cusum.Alarm && answers(signal, h) {
 			return signal
 		}
 	}
@@ -134,13 +141,19 @@ func answers(signal *snapshot.Signal, h synth.Hospital) bool {
 // truth says what lies behind a signal.
 func (s *Story) truth(signal *snapshot.Signal) string {
 	for _, h := range []synth.Hospital{s.Worse, s.Better} {
-		switch {
-		case !answers(signal, h):
-		case signal.Unit == h.Name:
+		if signal.Unit == h.Name && answers(signal, h) {
 			return "the planted change"
-		case signal.Unit == snapshot.AllUnits:
-			return "includes " + h.Name
 		}
+	}
+	switch {
+	case signal.Unit != snapshot.AllUnits:
+		return "chance"
+	case signal.Improvement:
+		return "everyone improves"
+	case signal.Date >= s.Shock.From && signal.Since <= s.Shock.To:
+		return "everyone's bad year"
+	case answers(signal, s.Worse):
+		return "includes " + s.Worse.Name
 	}
 	return "chance"
 }

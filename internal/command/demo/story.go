@@ -41,21 +41,23 @@ func newStory(today registry.Date) *Story {
 	s.Start, s.Through = s.month(0), s.month(chartedMonths)-1
 	s.From, s.To, s.LossPerYear = s.month(-12*baselineYears), s.month(chartedMonths+lagMonths)-1, 0.01
 	s.TableYear = s.From.Year()
-	s.Better = synth.Hospital{Name: "Lakeview", CasesPerYear: 190, MeanAge: 71, Advanced: 0.3, ChangesOn: s.month(12), Ratio: 0.55}
-	s.Worse = synth.Hospital{Name: "Riverside", CasesPerYear: 130, MeanAge: 69, Advanced: 0.22, ChangesOn: s.month(24), Ratio: 1.8}
+	s.Trend, s.Shock = 0.97, synth.Shock{From: s.month(6), To: s.month(18) - 1, Ratio: 1.5}
+	// The logarithms of the standings have a standard deviation of 0.1.
+	s.Better = synth.Hospital{Name: "Lakeview", CasesPerYear: 190, MeanAge: 71, Advanced: 0.3, Standing: 1.05, ChangesOn: s.month(12), Ratio: 0.55}
+	s.Worse = synth.Hospital{Name: "Riverside", CasesPerYear: 130, MeanAge: 69, Advanced: 0.22, Standing: 1.02, ChangesOn: s.month(24), Ratio: 1.8}
 	s.Hospitals = []synth.Hospital{
-		{Name: "University", CasesPerYear: 280, MeanAge: 65, Advanced: 0.38},
+		{Name: "University", CasesPerYear: 280, MeanAge: 65, Advanced: 0.38, Standing: 0.9},
 		s.Better,
-		{Name: "Central", CasesPerYear: 160, MeanAge: 70, Advanced: 0.25},
+		{Name: "Central", CasesPerYear: 160, MeanAge: 70, Advanced: 0.25, Standing: 1.12},
 		s.Worse,
-		{Name: "Northgate", CasesPerYear: 100, MeanAge: 73, Advanced: 0.2},
-		{Name: "Harbour", CasesPerYear: 80, MeanAge: 68, Advanced: 0.3},
-		{Name: "Westfield", CasesPerYear: 60, MeanAge: 66, Advanced: 0.12},
-		{Name: "Oakwood", CasesPerYear: 50, MeanAge: 75, Advanced: 0.25},
-		{Name: "Hillcrest", CasesPerYear: 35, MeanAge: 72, Advanced: 0.18},
-		{Name: "Southmoor", CasesPerYear: 25, MeanAge: 77, Advanced: 0.28},
-		{Name: "Valley", CasesPerYear: 18, MeanAge: 70, Advanced: 0.15},
-		{Name: "Island", CasesPerYear: 10, MeanAge: 74, Advanced: 0.2},
+		{Name: "Northgate", CasesPerYear: 100, MeanAge: 73, Advanced: 0.2, Standing: 0.95},
+		{Name: "Harbour", CasesPerYear: 80, MeanAge: 68, Advanced: 0.3, Standing: 1.16},
+		{Name: "Westfield", CasesPerYear: 60, MeanAge: 66, Advanced: 0.12, Standing: 0.85},
+		{Name: "Oakwood", CasesPerYear: 50, MeanAge: 75, Advanced: 0.25, Standing: 1},
+		{Name: "Hillcrest", CasesPerYear: 35, MeanAge: 72, Advanced: 0.18, Standing: 1.09},
+		{Name: "Southmoor", CasesPerYear: 25, MeanAge: 77, Advanced: 0.28, Standing: 0.92},
+		{Name: "Valley", CasesPerYear: 18, MeanAge: 70, Advanced: 0.15, Standing: 1.1},
+		{Name: "Island", CasesPerYear: 10, MeanAge: 74, Advanced: 0.2, Standing: 0.89},
 	}
 	return s
 }
@@ -97,10 +99,13 @@ monitors:
   - {name: %[5]s, outcome: progression, %[6]s}
 `
 
+// charts are those that init drafts.
+const charts = "[{name: worse, rho: 1.25, against: own}, {name: better, rho: 0.8, against: own}, {name: outlier, rho: 2, against: peers}]"
+
 // configure writes the life table and the configuration into dir.
-func (s *Story) configure(dir, listen, broker string, runs int) (*config.Config, error) {
-	shared := fmt.Sprintf("unit: hospital, follow_up: %d, start: %s, baseline: {from: %s, covariates: [%s], bands: %s}, threshold: {runs: %d}",
-		synth.FollowUp, s.Start, s.From, strings.Join(synth.Covariates(), ", "), synth.BandsYAML(), runs)
+func (s *Story) configure(dir, listen, broker string) (*config.Config, error) {
+	shared := fmt.Sprintf("unit: hospital, follow_up: %d, start: %s, baseline: {from: %s, covariates: [%s], bands: %s, renew: yearly}, charts: %s",
+		synth.FollowUp, s.Start, s.From, strings.Join(synth.Covariates(), ", "), synth.BandsYAML(), charts)
 	if err := os.WriteFile(filepath.Join(dir, "life-table.csv"), s.LifeTable(), 0o600); err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 
 // Every route is tried on the real daemon, behind Kafka, so that a new one cannot be forgotten.
 func TestEveryRouteOfTheDemo(t *testing.T) {
-	d, err := demo.Start(t.Context(), demo.Options{Listen: "127.0.0.1:0", Seed: 1, Runs: 200})
+	d, err := demo.Start(t.Context(), demo.Options{Listen: "127.0.0.1:0", Seed: 1})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"math/rand/v2"
@@ -17,6 +18,15 @@ type Registry struct {
 	TableYear int
 	// LossPerYear is the hazard of emigrating.
 	LossPerYear float64
+	// Trend, if set, is the ratio of everyone's hazards of the disease to those of a year before.
+	Trend float64
+	Shock Shock
+}
+
+// Shock multiplies everyone's hazards of the disease by Ratio on the days From..To.
+type Shock struct {
+	From, To registry.Date
+	Ratio    float64
 }
 
 // Hospital is one unit, named by the attribute "hospital".
@@ -26,7 +36,9 @@ type Hospital struct {
 	MeanAge      float64
 	// Advanced is the share of stage 3. The others are split evenly between stages 1 and 2.
 	Advanced float64
-	// From ChangesOn, if set, Ratio multiplies all its patients' hazards of excess death and of progression.
+	// Standing, if set, multiplies its patients' hazards of the disease, excess death and progression, at all times.
+	Standing float64
+	// From ChangesOn, if set, Ratio multiplies them too.
 	ChangesOn registry.Date
 	Ratio     float64
 }
@@ -90,26 +102,46 @@ func (g *generator) patient(diagnosed float64) registry.Case {
 
 // onset returns the moment of a disease's event, or infinity. It waits afresh in each stretch of constant hazard.
 func (g *generator) onset(d *disease, risk, diagnosed float64) float64 {
-	now, change := diagnosed, float64(g.hospital.ChangesOn)
+	now := diagnosed
 	for band, edge := range Bands()[1:] {
 		end := diagnosed + edge*registry.DaysPerYear
 		if edge == FollowUp {
 			end++ // the last day of follow-up is a whole one
 		}
 		for now < end {
-			until, hazard := end, risk*d.rates[band]
-			if now < change {
-				until = min(end, change)
-			} else if change != 0 {
-				hazard *= g.hospital.Ratio
-			}
-			if at := now + g.wait(hazard); at < until {
+			factor, until := g.factor(now)
+			until = min(until, end)
+			if at := now + g.wait(risk*d.rates[band]*factor); at < until {
 				return at
 			}
 			now = until
 		}
 	}
 	return math.Inf(1)
+}
+
+// factor returns what multiplies the hazards of the disease from a moment on, and until when.
+func (g *generator) factor(now float64) (factor, until float64) {
+	factor, until = cmp.Or(g.hospital.Standing, 1), math.Inf(1)
+	during := func(from, end, ratio float64) {
+		if now < from {
+			until = min(until, from)
+		} else if now < end {
+			factor, until = factor*ratio, min(until, end)
+		}
+	}
+	if g.hospital.ChangesOn != 0 {
+		during(float64(g.hospital.ChangesOn), math.Inf(1), g.hospital.Ratio)
+	}
+	if g.Shock.From != 0 {
+		during(float64(g.Shock.From), float64(g.Shock.To+1), g.Shock.Ratio)
+	}
+	if g.Trend != 0 {
+		const step = 32 // days
+		from := math.Floor(now/step) * step
+		during(from, from+step, math.Pow(g.Trend, (from+step/2-float64(g.From))/registry.DaysPerYear))
+	}
+	return factor, until
 }
 
 // otherDeath returns the moment of a death from the life table, or infinity if there is none by To.
