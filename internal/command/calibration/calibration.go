@@ -108,6 +108,8 @@ type Chart struct {
 	Unit    string          `json:"unit"`
 	Chart   string          `json:"chart"`
 	Against monitor.Against `json:"against"`
+	// compares is that of the monitor, whose table then says what each chart is against.
+	compares bool
 }
 
 // eachChart visits the charts that each unit has, by their numbers.
@@ -115,7 +117,7 @@ func (m *Monitor) eachChart(visit func(unit, chart int, name Chart)) {
 	for unit, u := range m.units {
 		for chart, c := range m.Charts {
 			if against, charted := c.Against.In(u.Key); charted {
-				visit(unit, chart, Chart{Monitor: m.Name, Unit: u.Name, Chart: c.Name, Against: against})
+				visit(unit, chart, Chart{Monitor: m.Name, Unit: u.Name, Chart: c.Name, Against: against, compares: m.Compares()})
 			}
 		}
 	}

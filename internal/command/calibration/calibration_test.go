@@ -45,11 +45,14 @@ type site struct {
 	stderr bytes.Buffer
 }
 
-func newSite(t *testing.T) *site {
+func newSite(t *testing.T) *site { return newSiteUnder(t, configuration) }
+
+func newSiteUnder(t *testing.T, configuration string, more ...synth.Hospital) *site {
 	hospital := func(name string, size float64) synth.Hospital {
 		return synth.Hospital{Name: name, CasesPerYear: size, MeanAge: 75, Advanced: 0.3}
 	}
 	old := synth.Registry{From: registry.NewDate(2012, 1, 1), To: through, TableYear: 2012, Hospitals: []synth.Hospital{hospital("Steady", 120), hospital("Growing", 40)}}
+	old.Hospitals = append(old.Hospitals, more...)
 	added := old
 	added.From, added.Hospitals = registry.NewDate(2016, 1, 1), []synth.Hospital{hospital("Growing", 80), hospital("New", 25)}
 	s := &site{}
@@ -78,8 +81,8 @@ func (s *site) power(t *testing.T, change threshold.Change) ([]PowerRow, error) 
 	return Each(t.Context(), s.cfg.Monitors, s.cases, &s.stderr, func(m *Monitor) ([]PowerRow, error) { return m.Power(t.Context(), change) })
 }
 
-func TestLimitsAreThoseOfTheEngine(t *testing.T) {
-	s := newSite(t)
+// checkedLimits returns the rows of calibrate, each compared with the limits of replay.
+func (s *site) checkedLimits(t *testing.T) []LimitRow {
 	replay := testenv.Must(engine.NewReplay(t.Context(), s.cfg.Monitors, engine.Options{}))
 	for i := range slices.Backward(s.events) {
 		testenv.Must(0, replay.Add(t.Context(), &s.events[i]))
@@ -87,19 +90,27 @@ func TestLimitsAreThoseOfTheEngine(t *testing.T) {
 	testenv.Must(0, replay.Finish(t.Context(), func(*monitor.Monitor) registry.Date { return through }))
 	testenv.Must(0, replay.Close())
 
-	rows, recalibrated := s.limits(t), map[string]bool{}
+	rows := s.limits(t)
 	for _, row := range rows {
 		steps := row.Steps
-		if recalibrated[row.Unit] = recalibrated[row.Unit] || steps != nil; steps == nil {
+		if steps == nil && row.Alarm != nil {
 			steps = []Step{row.Step}
 		}
 		var got cusum.Limits
 		for _, step := range steps {
-			got = append(got, cusum.Limit{From: step.From, Warning: *cmp.Or(step.Warning, new(float64)), Alarm: *step.Alarm})
+			got = append(got, cusum.Limit{From: step.From, Warning: *cmp.Or(step.Warning, new(float64)), Alarm: *cmp.Or(step.Alarm, new(float64))})
 		}
 		if want := replay.Snapshot().Monitors[0].Unit(row.Unit).Chart(row.Chart.Chart).Limits; !slices.Equal(got, want) {
 			t.Errorf("%+v has the limits %v, and in the engine %v", row.Chart, got, want)
 		}
+	}
+	return rows
+}
+
+func TestLimitsAreThoseOfTheEngine(t *testing.T) {
+	rows, recalibrated := newSite(t).checkedLimits(t), map[string]bool{}
+	for _, row := range rows {
+		recalibrated[row.Unit] = recalibrated[row.Unit] || row.Steps != nil
 	}
 	if len(rows) != 12 || recalibrated["Steady"] || !recalibrated["Growing"] || !recalibrated["New"] {
 		t.Errorf("there are %d rows, and the units with steps are %v", len(rows), recalibrated)
