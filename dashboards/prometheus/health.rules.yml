@@ -111,6 +111,14 @@ groups:
           summary: 'The baseline or the limits of {{ $labels.monitor }} could not be computed at {{ $labels.instance }}'
           runbook: docs/runbook.md#monitordfitfailed
 
+      - alert: MonitordRenewalFailed
+        expr: max by (job, monitor) (monitord_renewal_failed == 1)
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: 'The baseline of {{ $labels.monitor }} could not be renewed, and an older model goes on'
+          runbook: docs/runbook.md#monitordrenewalfailed
+
       - alert: MonitordNotCharting
         expr: |
           max by (job, instance, monitor) (monitord_monitor_state{state="charting"} == 0)

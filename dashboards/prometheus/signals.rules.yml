@@ -23,4 +23,10 @@ groups:
         annotations:
           summary: 'Worse outcomes than expected at {{ $labels.unit }} ({{ $labels.monitor }}): {{ $labels.level }}'
           description: 'A signal is no verdict on care: look at the data and the case mix first.'
+          comparison: >-
+            {{ with printf "last_over_time(monitord_comparison_info{job=%q,monitor=%q,unit=%q,chart=%q}[7d])" $labels.job $labels.monitor $labels.unit $labels.chart | query -}}
+            {{ $against := . | first | label "against" -}}
+            {{ if eq $against "own" }}its own past standing among the hospitals
+            {{- else if eq $against "peers" }}the other hospitals at the same time
+            {{- else }}the baseline years{{ end }}{{ end }}
           runbook: docs/runbook.md#excessmortalitysignal

@@ -110,6 +110,18 @@ tests:
     promql_expr_test:
       - {eval_time: 7h, expr: *firing, exp_samples: [{labels: '{alertname="MonitordFitFailed"}', value: 2}]}
 
+  - name: a renewal that fails in both replicas, until a model is pinned
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: 'monitord_renewal_failed{job="monitord",instance="a",monitor="m"}', values: 1x100 0x100}
+      - {series: 'monitord_renewal_failed{job="monitord",instance="b",monitor="m"}', values: 1x100 0x100}
+      - {series: 'monitord_renewal_failed{job="monitord",instance="a",monitor="sound"}', values: 0x200}
+    promql_expr_test:
+      - {eval_time: 59m, expr: *firing}
+      - {eval_time: 61m, expr: *firing, exp_samples: [{labels: '{alertname="MonitordRenewalFailed"}', value: 1}]}
+      - {eval_time: 2h, expr: *firing}
+
   - name: a monitor that waits for ever
     interval: 1m
     input_series:

@@ -38,11 +38,14 @@ func TestAnAlarmInFull(t *testing.T) {
 	}
 	annotations := map[string]string{
 		"summary": "More deaths than expected at north (colorectal): alarm on 1999-05-17",
-		"description": `The chart "worse" passed its alarm limit on 1999-05-17 (4.503 against 4.500). The change likely began around 1998-02-03. ` +
+		"description": `The chart "worse" passed its alarm limit on 1999-05-17 (4.503 against 4.500). ` +
+			"It compares the hospital with the baseline years. If the unit all signals too, the change may have touched everyone. " +
+			"The change likely began around 1998-02-03. " +
 			"From then to the crossing, deaths: 61 observed against 39.2 expected (30.0 from the disease, 9.2 from other causes). " +
 			"That period was chosen for being extreme, so the ratio of the two overstates the change. " +
 			"A signal is no verdict on care: look at the data and the case mix first.",
 		"hospital": "north", "crossing_date": "1999-05-17", "likely_start": "1998-02-03", "observed": "61", "expected": "39.2", "signal_id": "s1",
+		"against": "baseline", "comparison": "the baseline years",
 		"chart_url":   "https://monitord.example.org/unit?monitor=colorectal&unit=north",
 		"signal_url":  "https://monitord.example.org/signals/s1",
 		"runbook_url": "https://monitord.example.org/runbook#excessmortalitysignal",

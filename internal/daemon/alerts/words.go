@@ -1,11 +1,13 @@
 package alerts
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
 
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 )
 
 const (
@@ -28,13 +30,22 @@ func describe(s *snapshot.Signal, earlier []*snapshot.Signal, m *snapshot.Monito
 	if s.Unit == snapshot.AllUnits {
 		place = "in the registry as a whole"
 	}
+	began := "The change likely began"
+	if s.Against == monitor.AgainstPeers {
+		began = "The climb began"
+	}
 	sentences := []string{
 		fmt.Sprintf("The chart %q passed its %s limit on %s (%s).", s.Chart, s.Level, s.Date, against(s.Value, s.Limit)),
-		fmt.Sprintf("The change likely began around %s.", s.Since),
+		comparison(s),
+		fmt.Sprintf("%s around %s.", began, s.Since),
 		fmt.Sprintf("From then to the crossing, %s: %d observed against %s expected%s.", outcome, s.Deaths, expected, source),
 		caveat,
-		advice,
 	}
+	odds := promise(s, m)
+	if odds != "" {
+		sentences = append(sentences, odds)
+	}
+	sentences = append(sentences, advice)
 	if len(earlier) > 0 {
 		dates := make([]string, len(earlier))
 		for i, e := range earlier {
@@ -42,8 +53,8 @@ func describe(s *snapshot.Signal, earlier []*snapshot.Signal, m *snapshot.Monito
 		}
 		sentences = append(sentences, "Earlier crossings that still wait for a review: "+strings.Join(dates, ", ")+".")
 	}
-	return map[string]string{
-		"summary":       fmt.Sprintf("%s %s than expected %s (%s): %s on %s", direction, outcome, place, s.Monitor, s.Level, s.Date),
+	annotations := map[string]string{
+		"summary":       fmt.Sprintf("%s %s than expected %s (%s)%s: %s on %s", direction, outcome, place, s.Monitor, qualifier(s.Against), s.Level, s.Date),
 		"description":   strings.Join(sentences, " "),
 		"hospital":      s.Unit,
 		"crossing_date": s.Date.String(),
@@ -51,7 +62,13 @@ func describe(s *snapshot.Signal, earlier []*snapshot.Signal, m *snapshot.Monito
 		"observed":      strconv.Itoa(s.Deaths),
 		"expected":      expected,
 		"signal_id":     s.ID,
+		"against":       string(cmp.Or(s.Against, monitor.AgainstBaseline)),
+		"comparison":    s.Against.Yardstick(),
 	}
+	if odds != "" {
+		annotations["promise"] = odds
+	}
+	return annotations
 }
 
 // against gives a value and its limit with enough decimals to tell them apart.

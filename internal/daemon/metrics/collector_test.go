@@ -72,7 +72,7 @@ func TestSettledValues(t *testing.T) {
 		`events_total{result="rejected",type="unknown"} 1`,
 		`events_total{result="rejected",type="diagnosis"} 0`,
 	)
-	wantNone(t, text, "kafka", "load_open")
+	wantNone(t, text, "kafka", "load_open", "spread", "national", "standing", "renewal")
 }
 
 func TestNoSignalSeriesWithoutALimit(t *testing.T) {
@@ -101,7 +101,7 @@ func TestAMonitorWithoutChartsSaysSo(t *testing.T) {
 
 func everyMetric(t *testing.T) string {
 	t.Helper()
-	s := testsnapshot.New()
+	s := compared()
 	s.LoadOpenSince = time.Unix(1000, 0)
 	return exposition(t, s, &ingest.ConsumerStatus{Connected: true, Partitions: []ingest.PartitionStatus{{Topic: "events", Partition: 2, Lag: 7}}})
 }

@@ -14,6 +14,14 @@ var (
 	cusumSignal = define("cusum_signal", "1 while a signal awaits review. Absent where the chart has no limit.", "monitor", "unit", "chart", "level")
 	chartInfo   = define("chart_info", "Always 1. The direction that a chart watches: worse or better.", "monitor", "chart", "direction")
 
+	comparisonInfo = define("comparison_info", "Always 1. What a unit's chart is against: baseline, peers or own.", "monitor", "unit", "chart", "against")
+	spread         = define("spread", "Tau: the standard deviation of ordinary units' true log ratios.", "monitor")
+	nationalLevel  = define("national_level_ratio", "Excess mortality in all units over that of the model in force, in the latest calendar year.", "monitor")
+	nationalBound  = define("national_level_bound_ratio", "The lower or upper end of the national level's 95% interval.", "monitor", "bound")
+	standing       = define("standing_ratio", "A unit's recent excess mortality over that of a typical unit, shrunk towards 1.", "monitor", "unit")
+	standingBound  = define("standing_bound_ratio", "The lower or upper end of the standing's 95% interval.", "monitor", "unit", "bound")
+	renewalFailed  = define("renewal_failed", "1 if the latest yearly renewal failed, and an older model goes on.", "monitor")
+
 	cases              = define("cases", "Settled cases on the charts.", "monitor", "unit")
 	deaths             = define("deaths", "Settled deaths within the follow-up, since the start.", "monitor", "unit")
 	expectedExcess     = define("expected_excess_deaths", "Deaths from the disease that the baseline predicts, since the start.", "monitor", "unit")
