@@ -82,7 +82,7 @@ linters:
           files: ["${base-path}/dashboards/**", "!$test"]
           allow: [
             monitord/registry, monitord/lifetable, monitord/baseline, monitord/cusum, monitord/threshold,
-            monitord/internal/engine/snapshot, monitord/dashboards]
+            monitord/internal/monitor, monitord/internal/engine/snapshot, monitord/dashboards]
           deny: *others
         model: # it shares no code with the engine that is tested against it
           list-mode: lax

@@ -6,7 +6,7 @@
 //	plugin/      the data source, which is a binary of its own
 //
 // Its tests try all of that against the real programs.
-// It may import the core, engine/snapshot and the rest of dashboards.
+// It may import the core, monitor, engine/snapshot and the rest of dashboards.
 package dashboards
 
 //go:generate go run ./generate grafana

@@ -64,7 +64,7 @@ func fill(text json.RawMessage, variables map[string]string) string {
 func TestEveryPanelHasDataFromTheDemo(t *testing.T) {
 	t.Parallel()
 	daemonURL, annotations := playDemo(t)
-	signals := decode[[]snapshot.Signal](t, fetch(t, daemonURL+"/api/v1/signals?state=firing&chart=worse&monitor="+demo.DeathMonitor))
+	signals := decode[[]snapshot.Signal](t, fetch(t, daemonURL+"/api/v1/signals?state=firing&chart=worse&unit=Riverside&monitor="+demo.DeathMonitor))
 	if len(signals) == 0 {
 		t.Fatal("the demo has raised no signal")
 	}

@@ -1,5 +1,5 @@
 // Command generate writes the dashboards as JSON into a folder.
-// It may import the core, engine/snapshot and the rest of dashboards.
+// It may import the core, monitor, engine/snapshot and the rest of dashboards.
 package main
 
 import (

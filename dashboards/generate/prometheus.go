@@ -46,7 +46,7 @@ func prometheusOverview() board {
 			labelVariable("monitor", "Monitor", `monitord_monitor_state{job="$job"}`),
 			chart,
 		},
-		panels: []panel{
+		panels: append([]panel{
 			{
 				title: "Watching", description: "Whether any replica is charting and free to signal. If not, the absence of signals means nothing.", width: 6, height: 4,
 				queries: atPresent(expr(`max(monitord_monitor_state{MONITOR, state="charting"} * on (job, instance) `+
@@ -75,7 +75,7 @@ func prometheusOverview() board {
 				title: "Share of the alarm limit, as it was reported", description: "The time is that of the scrape, not the chart's own date.", width: 24, height: 9,
 				queries: overTime(share, "{{unit}}"), look: sharesOfLimit(),
 			},
-		},
+		}, prometheusComparison(expr)...),
 	}
 }
 

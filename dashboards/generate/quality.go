@@ -17,7 +17,7 @@ const (
 
 func monitorStatus() panel {
 	return panel{
-		title: "The data", description: "Charts and signals reach only to the complete-through date. They say nothing of the time since.",
+		title: "The data", description: "Charts and signals reach only to the complete-through date. They say nothing of the time since. " + spreadMeans,
 		width: 24, height: 4, queries: fromPlugin("monitors", "monitor"),
 		look: rows().OverrideByName("Needs attention", properties{{Id: "custom.minWidth", Value: 500}}),
 	}
@@ -65,6 +65,11 @@ func overview() board {
 				title: "The nearest, over time", description: "Each chart as a share of its own alarm limit, on settled days.",
 				width: 24, height: 10, queries: fromPlugin("nearest", "monitor", "chart"), look: sharesOfLimit(),
 			},
+			nationalLevel(),
+			{
+				title: "Each hospital's standing", description: standingMeans + pastMeans,
+				width: 14, height: 11, queries: fromPlugin("standings", "monitor"), look: rows("Monitor").NoValue(notCompared),
+			},
 		},
 	}
 }
@@ -77,13 +82,21 @@ func hospital() board {
 		variables: []*dashboard.QueryVariableBuilder{
 			pluginVariable("monitor", "Monitor", "monitors"),
 			pluginVariable("unit", "Hospital", "units", "monitor"),
-			pluginVariable("chart", "Chart", "charts", "monitor"),
+			pluginVariable("chart", "Chart", "charts", "monitor", "unit"),
 			pluginVariable("signal", "Signal", "signals", oneChart...),
 		},
 		annotation: dashboard.NewAnnotationQueryBuilder().Name("Signals").IconColor(alarmColor).
 			Target(variants.NewUnknownDataqueryBuilderFromObject(pluginQuery("annotations", oneChart...))),
 		panels: []panel{
 			monitorStatus(),
+			{
+				title: "What each chart compares it with", description: "As of the complete-through date.", width: 13, height: 6, queries: fromPlugin("charts", "monitor", "unit"),
+				look: rows("Monitor", "Hospital", "Value", "Warning limit", "Alarm limit", "Cases", "Observed", "Expected").OverrideByName("Signal", signalCell()),
+			},
+			{
+				title: "Its standing", description: standingMeans + pastMeans,
+				width: 11, height: 6, queries: fromPlugin("standings", "monitor", "unit"), look: rows("Monitor", "Hospital").NoValue(notCompared),
+			},
 			{
 				title: "The chart and its limits", description: "Evidence of a change builds up as the line climbs. The grey, dashed end is provisional: its deaths are not all in. " + noVerdict,
 				width: 24, height: 11, queries: fromPlugin("series", oneChart...),
@@ -96,7 +109,7 @@ func hospital() board {
 				width: 24, height: 6, queries: fromPlugin("signals", "monitor", "unit"), look: signalRows("No signals", "Monitor", "Hospital"),
 			},
 			{
-				title: "Observed and expected", description: "Deaths since the start, against those that the baseline and the life table predict. A monitor of progression counts progressions.",
+				title: "Observed and expected", description: "Deaths since the start, against those that the chart's comparison and the life table predict. A monitor of progression counts progressions.",
 				width: 12, height: 10, queries: fromPlugin("deaths", oneChart...),
 				look: lines().OverrideByName("Observed", stroke(blue)).OverrideByName("Expected", stroke(grey, 8, 6)),
 			},

@@ -10,6 +10,8 @@ import (
 
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
+	"monitord/internal/monitor/peers"
 )
 
 type chart struct {
@@ -25,10 +27,13 @@ type chart struct {
 	Deaths             int64       `json:"deaths"`
 	ExpectedExcess     float64     `json:"expected_excess"`
 	ExpectedPopulation float64     `json:"expected_population"`
+
+	Against  monitor.Against `json:"against"`
+	Standing *peers.Standing `json:"standing"`
 }
 
-// standing tells a chart that is quiet from one that cannot signal.
-func (c chart) standing() string {
+// state tells a chart that is quiet from one that cannot signal.
+func (c chart) state() string {
 	if c.Signal == "" && c.Alarm == nil {
 		return "no limit"
 	}
@@ -62,7 +67,7 @@ func (s *Source) charts(ctx context.Context, q query) (data.Frames, error) {
 		return nil, err
 	}
 	return data.Frames{table("charts", append(chartNames(charts),
-		column("Signal", charts, chart.standing),
+		column("Signal", charts, chart.state),
 		percent(column("Share of limit", charts, func(c chart) *float64 { return c.Ratio })),
 		rounded(2, column("Value", charts, func(c chart) float64 { return c.Value })),
 		rounded(2, column("Warning limit", charts, func(c chart) *float64 { return c.Warning })),
@@ -70,6 +75,7 @@ func (s *Source) charts(ctx context.Context, q query) (data.Frames, error) {
 		column("Cases", charts, func(c chart) int64 { return c.Cases }),
 		column("Observed", charts, func(c chart) int64 { return c.Deaths }),
 		rounded(1, column("Expected", charts, func(c chart) float64 { return c.ExpectedExcess + c.ExpectedPopulation })),
+		column("Compared with", charts, func(c chart) string { return c.Against.Yardstick() }),
 	)...)}, nil
 }
 
@@ -89,25 +95,27 @@ func (s *Source) monitors(ctx context.Context, q query) (data.Frames, error) {
 	if err != nil {
 		return nil, err
 	}
-	type monitor = *snapshot.Monitor
-	monitors := slices.DeleteFunc(status.Monitors, func(m monitor) bool { return q.Monitor != "" && m.Name != q.Monitor })
+	type row = *snapshot.Monitor
+	monitors := slices.DeleteFunc(status.Monitors, func(m row) bool { return q.Monitor != "" && m.Name != q.Monitor })
 	if len(monitors) == 0 {
 		return nil, queryError("there is no monitor " + q.Monitor)
 	}
 	return data.Frames{table("monitors",
-		column("Monitor", monitors, func(m monitor) string { return m.Name }),
-		column("Outcome", monitors, func(m monitor) string { return m.Outcome }),
-		column("State", monitors, func(m monitor) string { return string(m.State) }),
-		column("Complete through", monitors, func(m monitor) string { return day(m.CompleteThrough) }),
-		column("Cases left out", monitors, func(m monitor) (n int64) {
+		column("Monitor", monitors, func(m row) string { return m.Name }),
+		column("Outcome", monitors, func(m row) string { return m.Outcome }),
+		column("State", monitors, func(m row) string { return string(m.State) }),
+		column("Complete through", monitors, func(m row) string { return day(m.CompleteThrough) }),
+		column("Cases left out", monitors, func(m row) (n int64) {
 			for _, count := range m.LeftOut {
 				n += int64(count)
 			}
 			return n
 		}),
-		column("Needs attention", monitors, func(m monitor) string {
+		column("Needs attention", monitors, func(m row) string {
 			remarks := slices.Compact(append([]string{status.caution(), m.Detail, m.FitError}, m.Warnings...))
 			return strings.Join(slices.DeleteFunc(remarks, func(r string) bool { return r == "" }), "; ")
 		}),
+		column("Baseline", monitors, renewal),
+		rounded(2, column("Spread τ", monitors, spread)),
 	)}, nil
 }

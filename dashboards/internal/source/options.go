@@ -33,6 +33,10 @@ func (s *Source) options(ctx context.Context, q query) ([]option, error) {
 		return options, err
 	case "units", "charts":
 		charts, err := get[[]chart](ctx, s, "/charts", query{Monitor: q.Monitor}.filter())
+		// "all" lacks the charts against peers. A unit that the monitor does not know narrows nothing.
+		if own := slices.DeleteFunc(slices.Clone(charts), func(c chart) bool { return c.Unit != q.Unit }); q.List == "charts" && len(own) > 0 {
+			charts = own
+		}
 		for _, c := range charts {
 			name := c.Chart
 			if q.List == "units" {

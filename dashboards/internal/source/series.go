@@ -9,6 +9,7 @@ import (
 	"github.com/grafana/grafana-plugin-sdk-go/data"
 
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor"
 )
 
 // nearestUnits is as many lines as can be told apart in one panel.
@@ -16,8 +17,9 @@ const nearestUnits = 8
 
 type point struct {
 	snapshot.Point
-	Warning *float64 `json:"warning"`
-	Alarm   *float64 `json:"alarm"`
+	Warning *float64        `json:"warning"`
+	Alarm   *float64        `json:"alarm"`
+	Against monitor.Against `json:"against"`
 }
 
 func (p point) time() time.Time { return p.Date.Time() }
@@ -37,6 +39,9 @@ func (s *Source) history(ctx context.Context, q query, settledOnly bool, fields 
 	frame.SetMeta(&data.FrameMeta{Type: data.FrameTypeTimeSeriesWide, TypeVersion: data.FrameTypeVersion{0, 1}})
 	if len(points) == 0 && len(all) > 0 {
 		note(frame, data.NoticeSeverityWarning, fmt.Sprintf("The chart runs from %s to %s: change the time range.", all[0].Date, all[len(all)-1].Date))
+	}
+	if len(points) > 0 {
+		note(frame, data.NoticeSeverityInfo, "Compared with "+points[0].Against.Yardstick()+".")
 	}
 	return data.Frames{frame}, nil
 }

@@ -50,6 +50,7 @@ func (s *Source) signals(ctx context.Context, q query) (data.Frames, error) {
 		column("Observed", signals, func(s signal) int64 { return int64(s.Deaths) }),
 		rounded(1, column("Expected", signals, expected)),
 		id,
+		column("Compared with", signals, func(s signal) string { return s.Against.Yardstick() }),
 	)
 	note(frame, data.NoticeSeverityInfo, selectionCaveat)
 	return data.Frames{frame}, nil
@@ -65,8 +66,8 @@ func (s *Source) annotations(ctx context.Context, q query) (data.Frames, error) 
 	return data.Frames{table("annotations",
 		column("time", signals, func(s signal) time.Time { return s.Date.Time() }),
 		column("text", signals, func(s signal) string {
-			return html.EscapeString(fmt.Sprintf("%s, chart %s: %s. Since %s, %d observed against %.1f expected. %s",
-				s.Unit, s.Chart, s.Level, s.Since, s.Deaths, expected(s), selectionCaveat))
+			return html.EscapeString(fmt.Sprintf("%s, chart %s: %s. Since %s, %d observed against %.1f expected from %s. %s",
+				s.Unit, s.Chart, s.Level, s.Since, s.Deaths, expected(s), s.Against.Yardstick(), selectionCaveat))
 		}),
 		column("tags", signals, func(s signal) string { return string(s.Level) + "," + string(s.State) }),
 	)}, nil

@@ -1,5 +1,5 @@
 // Package source answers Grafana's queries from the daemon's read API.
-// It may import the core, engine/snapshot and the rest of dashboards.
+// It may import the core, monitor, engine/snapshot and the rest of dashboards.
 package source
 
 import (
@@ -96,6 +96,8 @@ var queryTypes = map[string]func(*Source, context.Context, query) (data.Frames, 
 	"annotations": (*Source).annotations,
 	"survival":    (*Source).survival,
 	"monitors":    (*Source).monitors,
+	"national":    (*Source).national,
+	"standings":   (*Source).standings,
 	"options":     (*Source).variable,
 }
 

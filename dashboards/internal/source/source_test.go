@@ -19,18 +19,24 @@ import (
 // api is a daemon in miniature. The tests of package dashboards use the real one.
 var api = map[string]string{
 	"/status": `{"ready":true,"hold":"a publish is under way","monitors":[
-		{"name":"m","outcome":"death","state":"charting","complete_through":"2001-01-02","left_out":{"a":2,"b":1}}]}`,
+		{"name":"m","outcome":"death","state":"charting","complete_through":"2001-01-02","left_out":{"a":2,"b":1},
+		 "unit_attribute":"hospital","renews":true,"comparison":{"spread":0.12,"levels":[
+			{"from":"1999-01-01","to":"1999-12-31","ratio":2,"lower":1,"upper":3},
+			{"from":"2001-01-01","to":"2001-01-02","ratio":0.9,"lower":0.8,"upper":1.1}]}},
+		{"name":"plain","state":"waiting","unit_attribute":"hospital"}]}`,
 	"/series": `[
-		{"date":"2001-01-01","value":1,"deaths":1,"expected_excess":0.5,"expected_population":0.25,"warning":null,"alarm":null},
+		{"date":"2001-01-01","value":1,"deaths":1,"expected_excess":0.5,"expected_population":0.25,"warning":null,"alarm":null,"against":"own"},
 		{"date":"2001-01-02","value":2,"deaths":3,"expected_excess":1,"expected_population":0.5,"warning":3,"alarm":4},
 		{"date":"2001-01-03","value":1.5,"deaths":3,"warning":3,"alarm":4,"provisional":true}]`,
 	"/charts": `[
 		{"monitor":"m","unit":"tiny","chart":"worse","value":9},
-		{"monitor":"m","unit":"near","chart":"worse","value":2,"alarm":4,"ratio":0.5},
+		{"monitor":"m","unit":"near","chart":"worse","value":2,"alarm":4,"ratio":0.5,"against":"own",
+		 "standing":{"from":"1997-01-01","ratio":1.2,"lower":1.1,"upper":1.3,"crude_ratio":1.4,"past_ratio":1.05}},
+		{"monitor":"m","unit":"near","chart":"outlier","against":"peers","standing":{"ratio":1.2}},
 		{"monitor":"m","unit":"fallen","chart":"worse","value":0,"alarm":4,"ratio":0,"signal":"alarm"}]`,
 	"/signals": `[
 		{"id":"gone","unit":"near","chart":"worse","level":"warning","state":"retracted","date":"2001-01-01"},
-		{"id":"s1","unit":"<script>","chart":"worse","level":"alarm","state":"firing","date":"2001-01-02","since":"2000-06-01",
+		{"id":"s1","unit":"<script>","chart":"worse","level":"alarm","state":"firing","date":"2001-01-02","since":"2000-06-01","against":"peers",
 		 "deaths":9,"expected_excess":3,"expected_population":1.5}]`,
 	"/signals/s1/analysis": `{"episode":{"survival":[{"days":0,"estimate":1,"lower":1,"upper":1}],"reason":"too few"},
 		"baseline":{"survival":[{"days":0,"estimate":1,"lower":1,"upper":1},{"days":1461,"estimate":0.5,"lower":0.4,"upper":0.6}]}}`,
@@ -85,20 +91,28 @@ func TestQueries(t *testing.T) {
 		year             int
 		want             string
 	}{
-		{"", chart, 2001, "Date=2001-01-01,2001-01-02,2001-01-03;Settled=1,2,;Provisional=,2,1.5;Warning limit=,3,3;Alarm limit=,4,4;"},
+		{"", chart, 2001, "Date=2001-01-01,2001-01-02,2001-01-03;Settled=1,2,;Provisional=,2,1.5;Warning limit=,3,3;Alarm limit=,4,4;Compared with its own past standing"},
 		{"series", chart, 2020, "Alarm limit=;The chart runs from 2001-01-01 to 2001-01-03"},
 		{"series", `{"monitor":"m"}`, 2001, "400 choose a monitor, a hospital and a chart"},
 		{"deaths", chart, 2001, "Date=2001-01-01,2001-01-02;Observed=1,3;Expected=0.75,1.5;"},
-		{"nearest", chart, 2001, "unit=fallen=,0.5;Date=2001-01-01,2001-01-02;Share of limitunit=near=,0.5;"},
-		{"charts", `{}`, 2020, "Hospital=fallen,near,tiny;Chart=worse,worse,worse;Signal=alarm,none,no limit;Share of limit=0,0.5,;"},
-		{"levels", `{}`, 2020, "Level=2,0,0;"},
-		{"signals", `{}`, 2020, "State=firing;Crossed=2001-01-02;Likely start=2000-06-01;Observed=9;Expected=4.5;Page=s1;"},
-		{"annotations", `{}`, 2001, "time=2001-01-02;text=&lt;script&gt;, chart worse: alarm. Since 2000-06-01, 9 observed against 4.5 expected."},
+		{"nearest", chart, 2001, "unit=fallen=,0.5;Compared with its own past standing among the hospitals.Date=2001-01-01,2001-01-02;Share of limitunit=near=,0.5;"},
+		{"charts", `{}`, 2020, "Hospital=fallen,near,tiny,near;Chart=worse,worse,worse,outlier;Signal=alarm,none,no limit,no limit;Share of limit=0,0.5,,;"},
+		{"charts", `{}`, 2020, "Compared with=the baseline years,its own past standing among the hospitals,the baseline years,the other hospitals at the same time;"},
+		{"standings", `{}`, 2020, "Hospital=near;Shrunken ratio=1.2;Lower=1.1;Upper=1.3;Crude ratio=1.4;Since=1997-01-01;Past standing=1.05;"},
+		{"national", chart, 2001, "Date=2001-01-01,2001-01-02;Level=0.9,0.9;Level lower=0.8,0.8;Level upper=1.1,1.1;"},
+		{"national", chart, 2020, "Level upper=;The levels run from 1999-01-01 to 2001-01-02"},
+		{"national", `{"monitor":"plain"}`, 2001, "Level upper=;A monitor has this once"},
+		{"national", `{"monitor":"other"}`, 2001, "400 there is no monitor other"},
+		{"levels", `{}`, 2020, "outlier;Level=2,0,0,0;"},
+		{"signals", `{}`, 2020, "State=firing;Crossed=2001-01-02;Likely start=2000-06-01;Observed=9;Expected=4.5;Page=s1;Compared with=the other hospitals at the same time;"},
+		{"annotations", `{}`, 2001, "time=2001-01-02;text=&lt;script&gt;, chart worse: alarm. Since 2000-06-01, 9 observed against 4.5 expected from the other hospitals"},
 		{"annotations", `{}`, 2020, "time=;"},
 		{"survival", `{"signal":"s1"}`, 2020, "diagnosis=0,4;Episode=1,;Episode lower=1,;Episode upper=1,;Baseline=1,0.5;Baseline lower=1,0.4;Baseline upper=1,0.6;Episode: too few"},
 		{"survival", `{"signal":"s2"}`, 2020, "400 no such thing"},
-		{"monitors", `{}`, 2020, "Complete through=2001-01-02;Cases left out=3;Needs attention=Signals stand still: a publish is under way;"},
-		{"options", `{"list":"charts"}`, 2020, "text=worse;value=worse;"},
+		{"monitors", `{}`, 2020, "Baseline=renewed yearly,never renewed;Spread τ=0.12,;"},
+		{"monitors", `{"monitor":"m"}`, 2020, "Complete through=2001-01-02;Cases left out=3;Needs attention=Signals stand still: a publish is under way;"},
+		{"options", `{"list":"charts"}`, 2020, "text=worse,outlier;value=worse,outlier;"},
+		{"options", `{"list":"charts","unit":"tiny"}`, 2020, "text=worse;"},
 		{"pie", `{}`, 2020, `400 there is no query type "pie"`},
 		{"series", `{"unit":["a","b"]}`, 2020, "400 cannot read the query"},
 	} {
@@ -122,10 +136,10 @@ func TestQueries(t *testing.T) {
 
 func TestTheHealthCheckSaysWhatIsWrong(t *testing.T) {
 	for want, source := range map[string]*Source{
-		"OK Connected to monitord: m is charting. Signals stand still": connect(t, "", "right"),
-		"ERROR monitord wants its read token":                          connect(t, "", "wrong"),
-		"ERROR monitord answered 302":                                  connect(t, "/moved", "right"),
-		"ERROR set the data source's URL":                              {url: "localhost:10477"},
+		"OK Connected to monitord: m is charting, plain is waiting. Signals stand still": connect(t, "", "right"),
+		"ERROR monitord wants its read token":                                            connect(t, "", "wrong"),
+		"ERROR monitord answered 302":                                                    connect(t, "/moved", "right"),
+		"ERROR set the data source's URL":                                                {url: "localhost:10477"},
 	} {
 		result, err := source.CheckHealth(t.Context(), nil)
 		if err != nil || !strings.HasPrefix(result.Status.String()+" "+result.Message, want) {

@@ -1,5 +1,5 @@
 // Command backend is the server side of the Grafana data source. Grafana starts it.
-// It may import the core, engine/snapshot and the rest of dashboards.
+// It may import the core, monitor, engine/snapshot and the rest of dashboards.
 package main
 
 import (

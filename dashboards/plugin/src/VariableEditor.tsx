@@ -15,7 +15,7 @@ const lists: Array<{ value: List; label: string }> = [
 const filtersOf: Record<List, Filter[]> = {
   monitors: [],
   units: ['monitor'],
-  charts: ['monitor'],
+  charts: ['monitor', 'unit'],
   signals: ['monitor', 'unit', 'chart', 'state'],
 };
 

@@ -95,6 +95,20 @@ export const queryTypes: QueryType[] = [
     required: [],
     optional: ['monitor'],
   },
+  {
+    value: 'national',
+    label: 'National level',
+    description: 'Excess mortality in all hospitals over that of the model, by year',
+    required: ['monitor'],
+    optional: [],
+  },
+  {
+    value: 'standings',
+    label: 'Standings',
+    description: "Each hospital's shrunken ratio, with its interval",
+    required: [],
+    optional: ['monitor', 'unit'],
+  },
 ];
 
 export function typeOf(query: Query): QueryType | undefined {
