@@ -2,7 +2,6 @@ package alerts
 
 import (
 	"fmt"
-	"slices"
 
 	"monitord/cusum"
 	"monitord/internal/engine/snapshot"
@@ -43,8 +42,8 @@ func promise(s *snapshot.Signal, m *snapshot.Monitor) string {
 	if m == nil || m.Unit(s.Unit) == nil || m.Unit(s.Unit).Chart(s.Chart) == nil {
 		return ""
 	}
-	limit := m.Unit(s.Unit).Chart(s.Chart).Limits.On(s.Date)
-	chance := m.AlarmProbability
+	chart := m.Unit(s.Unit).Chart(s.Chart)
+	limit, chance := chart.Limits.On(s.Date), m.AlarmProbability
 	if s.Level == cusum.Warning {
 		chance = m.WarningProbability
 	}
@@ -58,19 +57,11 @@ func promise(s *snapshot.Signal, m *snapshot.Monitor) string {
 		return ""
 	case limit.Warning == 0:
 		return "The limit was set by hand, so the chance of a false alarm is not known."
-	case hasYearlyLimits(m, s.Chart):
+	case chart.Yearly:
 		return fmt.Sprintf("%s in any %s.", odds, span)
 	case float64(s.Date-m.Start) < m.Horizon*registry.DaysPerYear:
 		return fmt.Sprintf("%s in the %s from %s.", odds, span, m.Start)
 	default:
 		return fmt.Sprintf("%s in the %s from %s. This crossing is later, and the chance has grown since.", odds, span, m.Start)
 	}
-}
-
-// hasYearlyLimits looks at every unit, since in "all" a chart against own shows as against the baseline.
-func hasYearlyLimits(m *snapshot.Monitor, chart string) bool {
-	return m.Renews || slices.ContainsFunc(m.Units, func(u *snapshot.Unit) bool {
-		c := u.Chart(chart)
-		return c != nil && c.Against.Relative()
-	})
 }

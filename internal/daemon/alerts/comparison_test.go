@@ -36,26 +36,21 @@ func TestEachComparisonHasItsWordsAndTheSameLabels(t *testing.T) {
 
 func TestThePromiseIsThatOfTheLimit(t *testing.T) {
 	for _, c := range []struct {
-		against monitor.Against // of north; the signal is on all
-		renews  bool
+		yearly  bool
 		start   int
 		warning float64
 		level   cusum.Level
 		want    string
 	}{
-		{monitor.AgainstBaseline, false, 1995, 3, cusum.Alarm, "false alarm on this chart is at most about 1% in the 5 years from 1995-01-01."},
-		{monitor.AgainstBaseline, false, 1994, 3, cusum.Alarm, "from 1994-01-01. This crossing is later, and the chance has grown since."},
-		{monitor.AgainstBaseline, true, 1994, 3, cusum.Warning, "false warning on this chart is at most about 5% in any 5 years."},
-		{monitor.AgainstOwn, false, 1994, 3, cusum.Alarm, "1% in any 5 years."},
-		{monitor.AgainstOwn, true, 1994, 0, cusum.Alarm, "set by hand, so the chance of a false alarm is not known."},
+		{false, 1995, 3, cusum.Alarm, "false alarm on this chart is at most about 1% in the 5 years from 1995-01-01."},
+		{false, 1994, 3, cusum.Alarm, "from 1994-01-01. This crossing is later, and the chance has grown since."},
+		{true, 1994, 3, cusum.Warning, "false warning on this chart is at most about 5% in any 5 years."},
+		{true, 1994, 0, cusum.Alarm, "set by hand, so the chance of a false alarm is not known."},
 	} {
-		m := &snapshot.Monitor{Name: "colorectal", Start: registry.NewDate(c.start, 1, 1), Renews: c.renews, WarningProbability: 0.05, AlarmProbability: 0.01, Horizon: 5}
+		m := &snapshot.Monitor{Name: "colorectal", Start: registry.NewDate(c.start, 1, 1), WarningProbability: 0.05, AlarmProbability: 0.01, Horizon: 5}
 		limits := cusum.Limits{{From: m.Start, Warning: c.warning, Alarm: 4.5}}
-		m.Units = []*snapshot.Unit{
-			{Name: snapshot.AllUnits, Charts: []*snapshot.Chart{{Name: "worse", Against: monitor.AgainstBaseline, Limits: limits}}},
-			{Name: "north", Charts: []*snapshot.Chart{{Name: "worse", Against: c.against}}},
-		}
-		got := describe(signal(func(s *snapshot.Signal) { s.Unit, s.Level = snapshot.AllUnits, c.level }), nil, m)
+		m.Units = []*snapshot.Unit{{Name: "north", Charts: []*snapshot.Chart{{Name: "worse", Yearly: c.yearly, Limits: limits}}}}
+		got := describe(signal(func(s *snapshot.Signal) { s.Level = c.level }), nil, m)
 		if !strings.HasSuffix(got["promise"], c.want) || !strings.Contains(got["description"], got["promise"]) {
 			t.Errorf("%+v: got %q", c, got)
 		}

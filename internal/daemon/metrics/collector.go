@@ -164,7 +164,7 @@ func (s scrape) units(m *snapshot.Monitor) {
 // chart gives no signal series to a chart without a limit, whose 0 would read as "all is well".
 func (s scrape) chart(m *snapshot.Monitor, u *snapshot.Unit, c *snapshot.Chart) {
 	s.set(cusumValue, c.Value, m.Name, u.Name, c.Name)
-	s.set(comparisonInfo, 1, m.Name, u.Name, c.Name, against(c))
+	s.set(comparisonInfo, 1, m.Name, u.Name, c.Name, string(c.Against))
 	for _, level := range []cusum.Level{cusum.Warning, cusum.Alarm} {
 		limit, fires := m.LimitOf(c).Of(level), s.firing.At(m, u, c, level)
 		if limit > 0 {

@@ -1,11 +1,9 @@
 package metrics
 
 import (
-	"cmp"
 	"slices"
 
 	"monitord/internal/engine/snapshot"
-	"monitord/internal/monitor"
 	"monitord/internal/monitor/peers"
 )
 
@@ -35,5 +33,3 @@ func (s scrape) interval(ratio, bound *metric, i peers.Interval, labels ...strin
 	s.set(bound, i.Lower, append(labels, "lower")...)
 	s.set(bound, i.Upper, append(labels, "upper")...)
 }
-
-func against(c *snapshot.Chart) string { return string(cmp.Or(c.Against, monitor.AgainstBaseline)) }
