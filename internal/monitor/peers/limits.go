@@ -2,6 +2,7 @@ package peers
 
 import (
 	"math"
+	"slices"
 
 	"monitord/cusum"
 	"monitord/internal/monitor"
@@ -21,8 +22,8 @@ const (
 	minDeaths, minUnits, maxShare = 5, 3, 2.0 / 3
 	// A unit's kind of deaths is that of its own, and of priorDeaths like everyone's. keptDeaths is the weight of the year before.
 	priorDeaths, keptDeaths = 30, 0.7
-	// A year's limits are those of at least leastDeaths. They are raised when the expected deaths pass overrun times those planned for.
-	leastDeaths, overrun = 2, 1.2
+	// A year's limits are those of at least leastDeaths. They change when the expected deaths are out by the factor offCourse.
+	leastDeaths, offCourse = 2, 1.1
 )
 
 // chartState is what one unit's chart takes from year to year.
@@ -40,6 +41,14 @@ type plan struct {
 	limit          cusum.Limit
 	noLimit        string
 }
+
+// expect sets the limits for a year with so many expected excess deaths, of a chart whose value is known up to it.
+func (p *plan) expect(excess float64, value *passage.Chart) {
+	p.Expected = max(excess, p.least())
+	p.limit = value.Limits(&p.Period, p.warning, p.alarm)
+}
+
+func (p *plan) least() float64 { return leastDeaths * p.Deaths.Excess / p.Deaths.Count }
 
 // follows reports whether a unit has a chart whose limits or power are worked out here.
 func (c *Comparison) follows(unit, chart int) bool {
@@ -85,8 +94,7 @@ func (c *Comparison) plansOf(y *year) [][]plan {
 			if fixed := c.Charts[chart].Limit; fixed != 0 {
 				p.limit.Alarm = fixed
 			} else if p.noLimit != noDeaths {
-				p.Expected = max(p.Expected, leastDeaths*p.Deaths.Excess/p.Deaths.Count)
-				p.limit = y.charts[unit][chart].value.Limits(&p.Period, p.warning, p.alarm)
+				p.expect(p.Expected, &y.charts[unit][chart].value)
 			}
 		}
 	})
@@ -107,20 +115,32 @@ func (c *Comparison) stepsOf(y *year) [][][]limits.Step {
 	return steps
 }
 
+// chartSteps foresees the year anew on the first day of each quarter, from its course so far, and on
+// any day by which it has brought more than was foreseen for all of it.
 func (c *Comparison) chartSteps(y *year, unit, chart int) []limits.Step {
 	p := y.plans[unit][chart]
 	steps := []limits.Step{stepOf(y.from, &p)}
 	if p.noLimit == noDeaths {
 		return steps
 	}
-	expected, scale := 0.0, c.scaleIn(y, unit, chart)
+	const inertia = 0.1 // the share of a year for which the first forecast counts
+	value, scale := &y.charts[unit][chart].value, c.scaleIn(y, unit, chart)
+	first, whole := p.Expected, max(c.past.ramp.between(y.from-c.Start, y.to+1-c.Start), 1e-9)
+	year := y.from.Year()
+	quarters := []registry.Date{registry.NewDate(year, 4, 1), registry.NewDate(year, 7, 1), registry.NewDate(year, 10, 1)}
+	var expected, gone float64 // so far: the expected deaths, and their usual share of the year's
 	for i, model := range y.record.expected[unit] {
 		day := y.from + registry.Date(i)
-		today := model * scale.On(day)
-		if expected += today; expected > overrun*p.Expected {
-			p.Expected = expected + today*float64(y.to-day)
-			raised := y.charts[unit][chart].value.Limits(&p.Period, p.warning, p.alarm)
-			p.limit = cusum.Limit{Warning: max(p.limit.Warning, raised.Warning), Alarm: max(p.limit.Alarm, raised.Alarm)}
+		today, foreseen := model*scale.On(day), p.Expected
+		if i > 0 && slices.Contains(quarters, day) {
+			foreseen = max(expected+(1-gone)*(expected+inertia*first)/(gone+inertia), p.least())
+		}
+		expected, gone = expected+today, gone+c.past.ramp.on(day-c.Start)/registry.DaysPerYear/whole
+		if expected > offCourse*foreseen {
+			foreseen = expected + today*float64(y.to-day)
+		}
+		if foreseen > offCourse*p.Expected || foreseen < p.Expected/offCourse {
+			p.expect(foreseen, value)
 			steps = append(steps, stepOf(day, &p))
 		}
 	}

@@ -39,9 +39,9 @@ func (c *Comparison) detect(unit, chart int, change threshold.Change, days regis
 	for from := registry.Date(0); from < days; from += registry.Date(p.Days) {
 		if from > 0 {
 			p.Days, p.Deaths = int(endOfYear(c.Start+from)-c.Start-from+1), steady
-			p.Expected = max(perYear*ramp.between(from, from+registry.Date(p.Days)), leastDeaths*steady.Excess/steady.Count)
 			if c.Charts[chart].Limit == 0 {
-				p.limit = unchanged.Limits(&p.Period, warningPerDay*float64(p.Days), alarmPerDay*float64(p.Days))
+				p.warning, p.alarm = warningPerDay*float64(p.Days), alarmPerDay*float64(p.Days)
+				p.expect(perYear*ramp.between(from, from+registry.Date(p.Days)), &unchanged)
 			}
 		}
 		end := from + registry.Date(p.Days)
