@@ -135,7 +135,8 @@ func (c *comparer) follow(ctx context.Context, cases []registry.Case, window sur
 		if err == nil {
 			excess, err = expectation.Compare(&subject, rates, window)
 		}
-		if f.unscored = f.unscored || err != nil && cases[i].Exit >= window.From; excess.Cases > 0 {
+		f.unscored = f.unscored || err != nil && cases[i].Exit >= window.From
+		if excess.Cases > 0 {
 			f.scored, f.excess, subjects = append(f.scored, cases[i]), append(f.excess, excess), append(subjects, subject)
 			total.Add(excess)
 		}
