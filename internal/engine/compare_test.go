@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -69,6 +70,9 @@ func (s *script) compareMonitor(m *model.Monitor, got *snapshot.Monitor) []model
 		s.t.Fatalf("%s has %d units, leaves out %v and ignores %d deaths; want %d units, %d and %d",
 			m.Name, len(got.Units), got.LeftOut, got.DeathsIgnored, len(want.Units), want.LeftOut, want.DeathsIgnored)
 	}
+	if latest := m.LatestModel(through); state == snapshot.Charting && len(got.Baselines) != latest-m.Start.Year()+1 {
+		s.t.Fatalf("%s has %d models, want those through %d", m.Name, len(got.Baselines), latest)
+	}
 	for _, u := range got.Units {
 		s.compareUnit(m, u, want.Units[model.Fold(u.Name)], through)
 	}
@@ -83,21 +87,38 @@ func (s *script) compareUnit(m *model.Monitor, got *snapshot.Unit, want model.Un
 	if !sameTotals(model.Totals{Cases: got.Cases, Deaths: got.Deaths, Excess: got.ExpectedExcess, Population: got.PopulationDeaths}, settled) {
 		s.t.Fatalf("%s: %+v, want %+v", m.Name, *got, settled)
 	}
+	if _, err := json.Marshal(got.Standing); err != nil {
+		s.t.Fatalf("%s %s has the standing %+v: %v", m.Name, got.Name, got.Standing, err)
+	}
 	for _, chart := range m.Charts {
 		name := strings.Join([]string{m.Name, got.Name, chart.Name}, " ")
-		values, series := want.Values[chart.Name], got.Chart(chart.Name).Series()
+		wanted, charted := want.Charts[chart.Name]
+		c := got.Chart(chart.Name)
+		if (c != nil) != charted || charted && string(c.Against) != wanted.Against {
+			s.t.Fatalf("%s is %+v, want it against %q", name, c, wanted.Against)
+		}
+		if !charted {
+			continue
+		}
+		if _, err := json.Marshal(c.Limits); err != nil {
+			s.t.Fatalf("%s has the limits %v: %v", name, c.Limits, err)
+		}
+		values, series := wanted.Values, c.Series()
 		if len(series) != len(values) {
 			s.t.Fatalf("%s has %d days, want %d", name, len(series), len(values))
 		}
 		for i, p := range series {
-			day, totals := m.Start+registry.Date(i), want.Totals[i]
+			day, totals := m.Start+registry.Date(i), wanted.Totals[i]
+			if !near(c.Scale.On(day), wanted.Scale[i]) {
+				s.t.Fatalf("%s on %s: the scale is %v, want %v", name, day, c.Scale.On(day), wanted.Scale[i])
+			}
 			if p.Date != day || p.Provisional != (day > through) || !near(p.Value, values[i]) ||
 				!sameTotals(model.Totals{Cases: totals.Cases, Deaths: p.Deaths, Excess: p.ExpectedExcess, Population: p.PopulationDeaths}, totals) {
 				s.t.Fatalf("%s on %s: %+v, want the value %v and %+v", name, day, p, values[i], totals)
 			}
 		}
-		if value := got.Chart(chart.Name).Value; through >= m.Start && !near(value, values[through-m.Start]) {
-			s.t.Fatalf("%s stands at %v, want %v", name, value, values[through-m.Start])
+		if through >= m.Start && !near(c.Value, values[through-m.Start]) {
+			s.t.Fatalf("%s stands at %v, want %v", name, c.Value, values[through-m.Start])
 		}
 	}
 }
@@ -107,7 +128,7 @@ func (s *script) compareSignals(signals []*snapshot.Signal) {
 	for _, g := range signals {
 		if g.State != snapshot.Retracted {
 			got = append(got, model.Signal{
-				Monitor: g.Monitor, Unit: model.Fold(g.Unit), Chart: g.Chart, Level: string(g.Level),
+				Monitor: g.Monitor, Unit: model.Fold(g.Unit), Chart: g.Chart, Level: string(g.Level), Against: string(g.Against),
 				Improvement: g.Improvement, Reviewed: g.State == snapshot.Reviewed,
 				Since: g.Since, Date: g.Date, Until: g.Until, Value: g.Value, Limit: g.Limit,
 				Climb: model.Totals{Deaths: g.Deaths, Excess: g.ExpectedExcess, Population: g.ExpectedPopulation},
@@ -116,7 +137,7 @@ func (s *script) compareSignals(signals []*snapshot.Signal) {
 	}
 	// exact is all of a signal but its real numbers.
 	exact := func(g model.Signal) string {
-		return fmt.Sprintln(g.Monitor, g.Unit, g.Chart, g.Date, g.Level, g.Since, g.Until, g.Improvement, g.Reviewed, g.Climb.Deaths)
+		return fmt.Sprintln(g.Monitor, g.Unit, g.Chart, g.Against, g.Date, g.Level, g.Since, g.Until, g.Improvement, g.Reviewed, g.Climb.Deaths)
 	}
 	byName := func(a, b model.Signal) int { return cmp.Compare(exact(a), exact(b)) }
 	slices.SortFunc(got, byName)

@@ -54,6 +54,10 @@ func (s *story) tell(line string) {
 		m := s.Snapshot().Monitor(words[1])
 		point := m.Unit(words[2]).Chart(words[3]).Series()[date(words[4])-m.Start]
 		got = fmt.Sprintf("%s %.3f", strings.Join(words[:5], " "), point.Value)
+	case "scale":
+		s.do("settle")
+		scale := s.Snapshot().Monitor(words[1]).Unit(words[2]).Chart(words[3]).Scale
+		got = fmt.Sprintf("%s %.5f", strings.Join(words[:5], " "), scale.On(date(words[4])))
 	case "through":
 		s.do("settle")
 		got = fmt.Sprint("through ", words[1], " ", s.Snapshot().Monitor(words[1]).CompleteThrough)

@@ -23,12 +23,15 @@ func (g *timeline) newCase() {
 func (g *timeline) fields() []func(*diagnosis) {
 	return []func(*diagnosis){
 		func(d *diagnosis) {
-			d.date = timelineStart + oneOf[registry.Date](g, 0, 50, 110, 25, -10) + g.days(0, 30)
+			d.date = timelineStart + oneOf[registry.Date](g, 0, 50, 110, 25, -10) + g.days(0, 30) + g.someYears()
 		},
 		func(d *diagnosis) { d.birth = date("1951-11-01") + oneOf[registry.Date](g, 0, 70, 130, -900) },
 		func(d *diagnosis) { d.sex = oneOf(g, "female", "male") },
 		func(d *diagnosis) {
 			d.hospital = oneOf(g, "hospital=north", "hospital=St_Olav", "hospital=north", "hospital=NORTH", "hospital=st__olav", "")
+			if g.years > 0 {
+				d.hospital = oneOf(g, d.hospital, "hospital=east", "hospital=new", "hospital=a_rare_one")
+			}
 		},
 		func(d *diagnosis) { d.stage = oneOf(g, "", "stage=2", "stage=1", "", "stage=2", "", "stage=7") },
 	}

@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -46,6 +47,27 @@ func TestTimelinesFollowTheModel(t *testing.T) {
 	})
 }
 
+// These run for years, so there are a tenth as many.
+func TestComparisonTimelinesFollowTheModel(t *testing.T) {
+	checks := flag.Lookup("rapid.checks").Value
+	all := checks.String()
+	must(t, checks.Set(fmt.Sprint(1+testenv.Must(strconv.Atoi(all))/10)))
+	defer func() { must(t, checks.Set(all)) }()
+	dir := writeWorld(t)
+	rapid.Check(t, func(t *rapid.T) {
+		g := &timeline{script: newScript(t, dir), t: t, loads: 1, cases: map[string]diagnosis{}}
+		defer func() { t.Logf("the story:\n%s", strings.Join(g.lines, "\n")) }()
+		g.beginComparison()
+		t.Repeat(map[string]func(*rapid.T){
+			"case and exit": g.then(g.newCase, g.exit), "exit": g.then(g.exit), "correction": g.then(g.correct),
+			"retraction": g.then(g.retract), "rare fact": g.then(g.rareFact), "closure": g.then(g.closeHospital),
+			"watermark": g.then(g.moveWatermark), "another watermark": g.then(g.moveWatermark),
+			"review": g.then(g.review), "operation": g.then(g.operate),
+		})
+		g.settle()
+	})
+}
+
 // The charts start two months before a new year, when life tables and limits change.
 var timelineStart = date("2011-11-01")
 
@@ -56,10 +78,13 @@ type timeline struct {
 	lines []string
 	// source is "kafka" with a partition for each patient, "http", or "mixed".
 	source string
-	// flavour is "fixed" limits, "simulated" limits, or fixed limits with a "lag".
+	// flavour is "fixed" limits, "simulated" limits, fixed limits with a "lag", or a "comparison".
 	flavour string
 	// loads is about the highest load_id that has ended.
 	loads int
+	// A "comparison" starts on firstDay, and its facts lie in so many further years.
+	firstDay registry.Date
+	years    int
 	// cases has the last diagnosis of each "patient case_id=…".
 	cases map[string]diagnosis
 }
@@ -112,7 +137,7 @@ func (g *timeline) then(steps ...func()) func(*rapid.T) {
 		switch {
 		case then == "send":
 			g.say("read")
-		case g.flavour == "simulated": // new limits would wait for the next settle
+		case g.flavour == "simulated" || g.flavour == "comparison": // new limits would wait for the next settle
 			g.say("settle")
 		default:
 			g.say("%s", then)
@@ -145,6 +170,10 @@ func (g *timeline) settle() {
 }
 
 func (g *timeline) monitorLine(name, flavour string) {
+	if flavour == "comparison" {
+		g.comparisonLine()
+		return
+	}
 	kinds := [][]string{
 		{"rho: 6, limit: 1.9", "rho: 2, limit: 0.6", "add: 2.3, limit: 1.7", "accelerate: 2, limit: 0.5", "accelerate: 3.3, limit: 1.1"},
 		{"rho: 0.5, limit: 0.11", "add: -0.7, limit: 0.13", "accelerate: 0.5, limit: 0.07"},
@@ -169,7 +198,7 @@ func (g *timeline) monitorLine(name, flavour string) {
 
 // someDay draws a day of the charts, often at or next to a signal.
 func (g *timeline) someDay() registry.Date {
-	days := []registry.Date{timelineStart + 10*g.days(0, 28)}
+	days := []registry.Date{timelineStart + 10*g.days(0, 28) + g.someYears()}
 	for _, s := range g.standing {
 		days = append(days, s.Date, s.Until, s.Date-1, s.Date+3)
 	}

@@ -1,6 +1,8 @@
 package engine_test
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -19,9 +21,6 @@ import (
 
 // The scripts' life table and baseline. A woman of 60 in 2012, with no stage, has λP = 0.1 and at first λE = 0.4.
 
-// The first band ends with day 16 exactly.
-var worldHazard = model.Hazard{Edges: []float64{0, 16 / 365.25, 0.125, 4, 10}, Rates: []float64{0.4, 0.9, 0.2, 0.1}}
-
 func worldPopulation(sex registry.Sex, age, year int) float64 {
 	rate := 0.1 * math.Pow(1.05, float64(age-60)) * math.Pow(0.9, float64(year-2012))
 	if sex == registry.Male {
@@ -30,41 +29,98 @@ func worldPopulation(sex registry.Sex, age, year int) float64 {
 	return rate
 }
 
-func worldExcess(c model.Case) (model.Hazard, bool) {
-	score, known := map[string]float64{"": 0, "1": -1, "2": 2}[c.Value("stage")]
-	score += 0.02 * (c.Age(c.Diagnosis) - 60)
-	if c.Sex == registry.Male {
-		score += 0.3
-	}
-	h := model.Hazard{Edges: worldHazard.Edges}
-	for _, rate := range worldHazard.Rates {
-		h.Rates = append(h.Rates, rate*math.Exp(score))
-	}
-	return h, known
+// modelFile is a model file whose terms are age and plain levels.
+type modelFile struct {
+	Format int                 `json:"format"`
+	Method string              `json:"method"`
+	Bands  []float64           `json:"bands"`
+	Hazard []float64           `json:"hazard"`
+	Levels map[string][]string `json:"levels"`
+	Terms  []term              `json:"terms"`
 }
 
-// writeWorld writes the same as files, and returns their folder.
+type term struct {
+	Name     string  `json:"name"`
+	Estimate float64 `json:"estimate"`
+}
+
+// worldModels are the files that a script can pin. The other model has other bands, knows stage 7, and lacks stage 1.
+var worldModels = map[string]modelFile{
+	"model.json": {
+		// The first band ends with day 16 exactly.
+		Bands: []float64{0, 16 / 365.25, 0.125, 4, 10}, Hazard: atAgeZero(0.4, 0.9, 0.2, 0.1),
+		Levels: map[string][]string{"sex": {"female", "male"}, "stage": {"unknown", "1", "2"}},
+		Terms:  []term{{"age", 0.02}, {"sex=male", 0.3}, {"stage=1", -1}, {"stage=2", 2}},
+	},
+	"other.json": {
+		Bands: []float64{0, 0.05, 4}, Hazard: []float64{0.2, 0.6},
+		Levels: map[string][]string{"stage": {"unknown", "2", "7"}},
+		Terms:  []term{{"stage=2", 2.5}, {"stage=7", 1}},
+	},
+}
+
+func atAgeZero(atSixty ...float64) (rates []float64) {
+	for _, rate := range atSixty {
+		rates = append(rates, rate*math.Exp(-0.02*60))
+	}
+	return rates
+}
+
+func (f modelFile) excess(c model.Case) (model.Hazard, bool) {
+	values := map[string]float64{"age": c.Age(c.Diagnosis)}
+	for name, levels := range f.Levels {
+		level := cmp.Or(c.Value(name), "unknown")
+		if !slices.Contains(levels, level) {
+			return model.Hazard{}, false
+		}
+		values[name+"="+level] = 1
+	}
+	score := 0.0
+	for _, t := range f.Terms {
+		score += t.Estimate * values[t.Name]
+	}
+	h := model.Hazard{Edges: f.Bands}
+	for _, rate := range f.Hazard {
+		h.Rates = append(h.Rates, rate*math.Exp(score))
+	}
+	return h, true
+}
+
+// writeWorld writes the life table and the models, and returns their folder.
 func writeWorld(t *testing.T) string {
 	dir := t.TempDir()
-	table := "year,age,sex,rate\n"
-	for year := 2011; year <= 2017; year++ {
-		for age := 55; age <= 70; age++ {
+	var table strings.Builder
+	table.WriteString("year,age,sex,rate\n")
+	for year := 2000; year <= 2019; year++ {
+		for age := 48; age <= 72; age++ {
 			for _, sex := range []registry.Sex{registry.Female, registry.Male} {
-				table += fmt.Sprintf("%d,%d,%s,%v\n", year, age, sex, worldPopulation(sex, age, year))
+				fmt.Fprintf(&table, "%d,%d,%s,%v\n", year, age, sex, worldPopulation(sex, age, year))
 			}
 		}
 	}
-	testenv.WriteFile(t, dir, "life.csv", table)
-	var atAgeZero []float64
-	for _, rate := range worldHazard.Rates {
-		atAgeZero = append(atAgeZero, rate*math.Exp(-0.02*60))
+	testenv.WriteFile(t, dir, "life.csv", table.String())
+	for name, f := range worldModels {
+		f.Format, f.Method = 1, "piecewise"
+		testenv.WriteFile(t, dir, name, string(testenv.Must(json.Marshal(f))))
 	}
-	list := func(numbers []float64) string { return strings.ReplaceAll(fmt.Sprint(numbers), " ", ",") }
-	testenv.WriteFile(t, dir, "model.json", fmt.Sprintf(`{"format": 1, "method": "piecewise", "bands": %s, "hazard": %s,
-		"levels": {"sex": ["female", "male"], "stage": ["unknown", "1", "2"]},
-		"terms": [{"name": "age", "estimate": 0.02}, {"name": "sex=male", "estimate": 0.3},
-			{"name": "stage=1", "estimate": -1}, {"name": "stage=2", "estimate": 2}]}`, list(worldHazard.Edges), list(atAgeZero)))
 	return dir
+}
+
+// modelOf returns the model of a year: the first, a pinned one, or else the one that the engine has fitted.
+func (s *script) modelOf(m *model.Monitor, pins map[int]string, year int) (f modelFile) {
+	i := year - m.Start.Year()
+	if i == 0 || pins[year] != "" {
+		return worldModels[cmp.Or(pins[year], "model.json")]
+	}
+	baselines := s.Snapshot().Monitor(m.Name).Baselines
+	switch {
+	case i >= len(baselines):
+		s.t.Fatalf("%s has no model for %d", m.Name, year)
+	case baselines[i].Failure != "":
+		return s.modelOf(m, pins, year-1)
+	}
+	must(s.t, json.Unmarshal(baselines[i].Model, &f))
+	return f
 }
 
 const monitorDefaults = `{name: m, start: 2012-01-01, follow_up: 4, baseline: {file: model.json},
@@ -72,12 +128,17 @@ const monitorDefaults = `{name: m, start: 2012-01-01, follow_up: 4, baseline: {f
 
 // define adds a monitor, or replaces the one of its name. Its keys are YAML without the braces.
 func (s *script) define(keys string) {
-	m := &model.Monitor{Population: worldPopulation, Excess: worldExcess}
+	m := &model.Monitor{Population: worldPopulation}
 	must(s.t, yaml.Unmarshal([]byte(monitorDefaults), m))
 	must(s.t, yaml.Unmarshal([]byte("{"+keys+"}"), m))
+	var files struct{ Baseline struct{ Pins map[int]string } }
+	must(s.t, yaml.Unmarshal([]byte("{"+keys+"}"), &files))
+	m.Excess = func(year int, c model.Case) (model.Hazard, bool) {
+		return s.modelOf(m, files.Baseline.Pins, year).excess(c)
+	}
 	m.Simulated = func(unit, chart string, day registry.Date) model.Limits {
 		var limit cusum.Limit
-		if u := s.Snapshot().Monitor(m.Name).Unit(unit); u != nil {
+		if u := s.Snapshot().Monitor(m.Name).Unit(unit); u != nil && u.Chart(chart) != nil {
 			limit = u.Chart(chart).Limits.On(day)
 		}
 		return model.Limits{Warning: limit.Warning, Alarm: limit.Alarm}

@@ -67,17 +67,33 @@ func (t Totals) plus(sign int, other Totals) Totals {
 // day is what happened in one unit on one day.
 type day struct {
 	Totals
-	r []float64 // r(d) of each chart
+	deaths []death
+	drift  []float64 // Σ(ΔΛ1 − ΔΛE) of each chart
 }
 
-// days returns a unit's days from the start through last. It is the only place where hazards are used.
-func (m *Monitor) days(cases []Case, last registry.Date) []day {
-	days := make([]day, max(0, last-m.Start+1))
+// death has the hazards of one who dies: λP, λE, and each chart's λ1.
+type death struct {
+	population, excess float64
+	alternatives       []float64
+}
+
+// r returns a chart's r(d), with λE and λ1 both multiplied by scale.
+func (d day) r(chart int, scale float64) float64 {
+	r := -scale * d.drift[chart]
+	for _, h := range d.deaths {
+		r += math.Log((h.population + scale*h.alternatives[chart]) / (h.population + scale*h.excess))
+	}
+	return r
+}
+
+// days returns a unit's days from first through last. It is the only place where hazards are used.
+func (m *Monitor) days(cases []scored, first, last registry.Date) []day {
+	days := make([]day, max(0, last-first+1))
 	for i := range days {
-		days[i].r = make([]float64, len(m.Charts))
+		days[i].drift = make([]float64, len(m.Charts))
 	}
 	for _, c := range cases {
-		excess, _ := m.Excess(c)
+		excess := c.excess
 		var alternatives []Hazard
 		for _, chart := range m.Charts {
 			alternatives = append(alternatives, chart.alternative(m.withinFollowUp(excess)))
@@ -85,9 +101,8 @@ func (m *Monitor) days(cases []Case, last registry.Date) []day {
 		exit, _ := c.exit(m.Outcome)
 		years := func(date registry.Date) float64 { return max(0, float64(date-c.Diagnosis)/daysPerYear) }
 		for date := c.Diagnosis; date <= min(exit, last) && years(date-1) <= m.FollowUp; date++ {
-			d := &days[date-m.Start]
+			d := &days[date-first]
 			from, to := years(date-1), min(years(date), m.FollowUp)
-			dies := date == m.death(c)
 			population := 0.0
 			if m.Outcome != "progression" {
 				population = m.Population(c.Sex, int(c.Age(date)), date.Time().Year())
@@ -95,16 +110,18 @@ func (m *Monitor) days(cases []Case, last registry.Date) []day {
 			if date == c.Diagnosis {
 				d.Cases++
 			}
-			if dies {
-				d.Deaths++
-			}
 			d.Excess += excess.integral(from, to)
 			d.Population += population * (to - from)
 			for i, alternative := range alternatives {
-				d.r[i] -= alternative.integral(from, to) - excess.integral(from, to)
-				if dies {
-					d.r[i] += math.Log((population + alternative.at(to)) / (population + excess.at(to)))
+				d.drift[i] += alternative.integral(from, to) - excess.integral(from, to)
+			}
+			if date == m.death(c.Case) {
+				h := death{population: population, excess: excess.at(to)}
+				for _, alternative := range alternatives {
+					h.alternatives = append(h.alternatives, alternative.at(to))
 				}
+				d.Deaths++
+				d.deaths = append(d.deaths, h)
 			}
 		}
 	}
@@ -128,9 +145,11 @@ func (m *Monitor) withinFollowUp(h Hazard) Hazard {
 	return Hazard{h.Edges[:bands+1], h.Rates[:bands]}
 }
 
-func runningTotals(days []day) (totals []Totals) {
+// runningTotals sums the days, each with its excess multiplied by its scale.
+func runningTotals(days []day, scale []float64) (totals []Totals) {
 	var sum Totals
-	for _, d := range days {
+	for i, d := range days {
+		d.Excess *= scale[i]
 		sum = sum.plus(1, d.Totals)
 		totals = append(totals, sum)
 	}

@@ -8,6 +8,7 @@ type Limits struct{ Warning, Alarm float64 }
 // Signal is a crossing of a limit on a settled day.
 type Signal struct {
 	Monitor, Unit, Chart, Level string
+	Against                     string
 	Improvement, Reviewed       bool
 	// Since is the first day of the climb to Date, and Until the last settled day of the episode.
 	Since, Date, Until registry.Date
@@ -19,6 +20,7 @@ type Signal struct {
 // walk takes one chart through its days.
 type walk struct {
 	start, through registry.Date
+	scale          []float64
 	totals         []Totals
 	headStart      float64
 	afterSignal    string
@@ -45,7 +47,7 @@ func (w *walk) run(days []day, chart int) (values []float64) {
 	for i, d := range days {
 		date := w.start + registry.Date(i)
 		limits := w.limits(date)
-		w.value = max(0, w.value+d.r[chart])
+		w.value = max(0, w.value+d.r(chart, w.scale[i]))
 		values = append(values, w.value)
 		if w.value == 0 {
 			w.openEpisode(date+1, 0)

@@ -1,0 +1,174 @@
+package model
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"monitord/registry"
+)
+
+// The constants of "The others' level, G" in docs/comparison.md.
+const (
+	lowestLevel    = 0.05
+	nationalMemory = 60 // M of N
+	// M of G is memoryFactor times the others' X over the unit's own, within bounds.
+	memoryFactor, leastMemory, mostMemory = 3, 20, 100
+
+	changeRatio, missingRatio = 1.5, 0.4 // what the hidden CUSUMs look for
+	highestHidden             = 12
+	// w falls from 1 to 0 as the highest hidden CUSUM goes from fullWeightTo to noWeightFrom.
+	fullWeightTo, noWeightFrom, leastWeight = 1.5, 4, 0.01
+	leastWeightedShare                      = 0.25
+)
+
+// sums are Q, R and X of some days under a factor.
+type sums struct{ q, r, x float64 }
+
+func (d day) under(c float64) sums {
+	s := sums{x: c * d.Excess}
+	for _, h := range d.deaths {
+		q := c * h.excess / (h.population + c*h.excess)
+		s.q += q
+		s.r += q * q
+	}
+	return s
+}
+
+func (s sums) plus(weight float64, other sums) sums {
+	return sums{s.q + weight*other.q, s.r + weight*other.r, s.x + weight*other.x}
+}
+
+// attributed is A(r).
+func (s sums) attributed(r float64) float64 {
+	if s.q == 0 {
+		return 0
+	}
+	return s.q * r / (1 + (r-1)*s.r/s.q)
+}
+
+// logLikelihood is L(r).
+func (s sums) logLikelihood(r float64) float64 {
+	if s.q == 0 {
+		return -r * s.x
+	}
+	share := s.r / s.q
+	return s.q/share*math.Log(1+(r-1)*share) - r*s.x
+}
+
+// hospital is a unit other than "all", on its way through the days.
+type hospital struct {
+	days    []day // from the nation's first
+	g, u    float64
+	hidden  [3]float64
+	today   sums    // at c = N·U
+	history history // at c = N
+	// peers and own are the scales, a day from the start.
+	peers, own []float64
+}
+
+func (h *hospital) weight() float64 {
+	return max(leastWeight, min(1, (noWeightFrom-slices.Max(h.hidden[:]))/(noWeightFrom-fullWeightTo)))
+}
+
+// nation is all the hospitals, and their level N.
+type nation struct {
+	hospitals    []*hospital
+	n            float64
+	first, start registry.Date
+	// days are those of "all" from first, and history is theirs at c = 1.
+	days    []day
+	history history
+}
+
+// others returns today's weighted sums over all hospitals but one, which may be nil, and their unweighted X.
+func (n *nation) others(but *hospital) (weighted sums, x float64) {
+	for _, h := range n.hospitals {
+		if h != but {
+			weighted, x = weighted.plus(h.weight(), h.today), x+h.today.x
+		}
+	}
+	if weighted.x < leastWeightedShare*x {
+		weighted = sums{}.plus(leastWeightedShare*x/weighted.x, weighted)
+	}
+	return weighted, x
+}
+
+// moved returns a level after a day with the sums s.
+func (n *nation) moved(level, memory float64, s sums) float64 {
+	return max(lowestLevel, (memory*level+s.attributed(level/n.n))/(memory+s.x/n.n))
+}
+
+// step takes every G, the hidden CUSUMs, the histories and N through one day.
+func (n *nation) step(date registry.Date) {
+	dayOf := func(h *hospital) day { return h.days[date-n.first] }
+	n.history.add(date, n.start, n.days[date-n.first].under(1))
+	for _, h := range n.hospitals {
+		h.today = dayOf(h).under(n.n * h.u)
+		h.history.add(date, n.start, dayOf(h).under(n.n))
+	}
+	for _, h := range n.hospitals {
+		others, x := n.others(h)
+		memory := float64(mostMemory)
+		if h.today.x > 0 {
+			memory = max(leastMemory, min(mostMemory, memoryFactor*x/h.today.x))
+		}
+		h.g = n.moved(h.g, memory, others)
+	}
+	everyone, _ := n.others(nil)
+	for _, h := range n.hospitals {
+		r, s, d := h.g/n.n, h.today, dayOf(h)
+		for i, term := range []float64{
+			s.logLikelihood(r*changeRatio) - s.logLikelihood(r),
+			s.logLikelihood(r/changeRatio) - s.logLikelihood(r),
+			float64(d.Deaths)*math.Log(missingRatio) + (1-missingRatio)*(d.Population+r*s.x),
+		} {
+			h.hidden[i] = max(0, min(highestHidden, h.hidden[i]+term))
+		}
+	}
+	n.n = n.moved(n.n, nationalMemory, everyone)
+}
+
+// compare returns the hospitals, with a scale for each of their charted days.
+func (m *Monitor) compare(baseline map[string][]scored, charted map[string][]day, through registry.Date) map[string]*hospital {
+	first := m.Start
+	for _, c := range baseline["all"] {
+		first = min(first, c.Diagnosis)
+	}
+	days := func(unit string) []day { return append(m.days(baseline[unit], first, m.Start-1), charted[unit]...) }
+	n, hospitals := nation{first: first, start: m.Start, days: days("all")}, map[string]*hospital{}
+	for _, name := range slices.Sorted(maps.Keys(charted)) {
+		if name != "all" {
+			hospitals[name] = &hospital{days: days(name), u: 1}
+			n.hospitals = append(n.hospitals, hospitals[name])
+		}
+	}
+
+	for range 2 {
+		n.n, n.history = 1, nil
+		for _, h := range n.hospitals {
+			*h = hospital{days: h.days, g: 1, u: h.u}
+		}
+		for date := first; date < m.Start; date++ {
+			n.step(date)
+		}
+		m.setStandings(&n, m.Start)
+	}
+
+	// On the days that are not settled N stands in for G, and U stays that of the first of them.
+	for date := m.Start; date < first+registry.Date(len(n.days)); date++ {
+		if date <= through+1 && date.Year() != (date-1).Year() {
+			m.setStandings(&n, date)
+		}
+		if date <= through {
+			n.step(date)
+		}
+		for _, h := range n.hospitals {
+			if date > through {
+				h.g = n.n
+			}
+			h.peers, h.own = append(h.peers, h.g), append(h.own, h.g*h.u)
+		}
+	}
+	return hospitals
+}
