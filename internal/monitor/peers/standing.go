@@ -92,13 +92,14 @@ func observe(e, all evidence) normal {
 		return normal{}
 	}
 	share := e.steadyShare(all)
-	var x, score, information float64
-	for step, i := 0.0, 0; i < 20; i++ {
-		x += step
-		r := math.Exp(x)
-		score, information = e.attributedAt(r)-r*e.expected, r*e.expected*r*share/(1+(r-1)*share)
-		step = min(max((score-x/priorVariance)/(information+1/priorVariance), -0.5), 0.5)
+	// Bisection finds the mode. Scoring steps would swing round it where deaths are far fewer than expected.
+	var x, r, score float64
+	for step := 10.0; step > 1e-14; step /= 2 {
+		r = math.Exp(x)
+		score = e.attributedAt(r) - r*e.expected
+		x += math.Copysign(step, score-x/priorVariance)
 	}
+	information := r * e.expected * r * share / (1 + (r-1)*share)
 	return normal{x + score/information, 1 / information}
 }
 
