@@ -20,6 +20,8 @@ const (
 	faintChance             = 0.1
 	// Before any data, τ is half-normal with this scale.
 	spreadScale = 0.15
+	// The centre is normal around the national level with this standard deviation, which matters only for histories that say next to nothing.
+	centreSD = 1.0
 )
 
 // spreads returns the values that τ may have.
@@ -132,8 +134,8 @@ func findCentre(observed []normal, spread, start float64) (centre normal, logLik
 	}
 	centre.mean = start
 	for range 6 {
-		var sum, precision float64
-		logLikelihood = 0
+		sum, precision := 0.0, 1/(centreSD*centreSD)
+		logLikelihood = -precision * centre.mean * centre.mean / 2
 		for _, o := range observed {
 			variances, chances, logDensity := kinds(o, centre.mean, spread)
 			weight := chances[0]/(variances[0]+o.variance) + chances[1]/(variances[1]+o.variance)

@@ -16,8 +16,8 @@ const (
 	outlierDoubt             = 0.1  // a chance of being an outlier counts from here
 	spreadPrior              = 0.15 // the half-normal's scale
 	// τ is averaged over the midpoints of so many steps from 0.
-	spreadSteps, spreadStep = 50, 0.01
-	centreSteps             = 6
+	spreadSteps, spreadStep  = 50, 0.01
+	centreSteps, centrePrior = 6, 1.0 // of EM; a standard deviation
 )
 
 func yearsBefore(day registry.Date, years int) registry.Date {
@@ -99,7 +99,8 @@ func median(units []likelihood) float64 {
 func centre(units []likelihood, tau float64) (centre, logLikelihood float64) {
 	centre = median(units)
 	for range centreSteps {
-		var sum, precision, logDensities float64
+		precision := 1 / (centrePrior * centrePrior)
+		sum, logDensities := 0.0, -precision*centre*centre/2
 		for _, l := range units {
 			logDensity, p := l.given(centre, tau)
 			weight := (1-p)/(tau*tau+l.variance) + p/(tau*tau+outlierSD*outlierSD+l.variance)
