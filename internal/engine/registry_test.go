@@ -12,7 +12,7 @@ import (
 func TestARegistryOfManyYearsFollowsTheModel(t *testing.T) {
 	s := newScript(t, writeWorld(t))
 	s.do("monitor unit: hospital, start: 2011-11-01, follow_up: 0.5, charts: " +
-		"[{name: worse, rho: 2, against: own}, {name: less, add: -0.1, against: peers, after_signal: reset}]")
+		"[{name: worse, rho: 2, against: own, limit: 3}, {name: less, add: -0.1, against: peers, limit: 0.4, after_signal: reset}]")
 	s.do("start")
 	hospitals := []struct {
 		name, stage string

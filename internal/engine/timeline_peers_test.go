@@ -37,7 +37,7 @@ func (g *timeline) comparisonLine() {
 	var charts []string
 	for i, kinds := range [][]string{{"rho: 2", "add: 2.3", "accelerate: 2"}, {"rho: 0.5", "add: -0.7", "accelerate: 0.5"}} {
 		charts = append(charts, fmt.Sprintf("{name: %s, %s, against: %s%s%s%s}", []string{"worse", "better"}[i], oneOf(g, kinds...),
-			oneOf(g, "own", "peers", "own", "baseline"), oneOf(g, "", ", limit: 0.83"), oneOf(g, "", "", ", head_start: 0.6"),
+			oneOf(g, "own", "peers", "own", "baseline"), oneOf(g, ", limit: 0.83", ", limit: 0.31", ", limit: 1.7", ""), oneOf(g, "", "", ", head_start: 0.6"),
 			oneOf(g, "", "", ", after_signal: reset", ", after_signal: half")))
 	}
 	renewal := oneOf(g, ", renew: yearly, years: 1, covariates: [sex]", "")
@@ -89,6 +89,27 @@ func (g *timeline) moveWatermark() {
 		g.newYear()
 	default:
 		g.event("watermark %s", g.someDay())
+	}
+}
+
+// startAfresh fails if work that the engine has kept differs from new work, in what the model is given or lacks.
+func (g *timeline) startAfresh() {
+	describe := func() string {
+		g.settle()
+		m := g.Snapshot().Monitors[0]
+		text := fmt.Sprintln(m.Comparison, m.ModelDigest)
+		for _, u := range m.Units {
+			text += fmt.Sprintln(u.Name, u.Standing)
+			for _, c := range u.Charts {
+				text += fmt.Sprintln(c.Limits, c.NoLimit)
+			}
+		}
+		return text
+	}
+	kept := describe()
+	g.say("crash")
+	if afresh := describe(); afresh != kept {
+		g.t.Fatalf("the engine had\n%s\nand after a restart has\n%s", kept, afresh)
 	}
 }
 

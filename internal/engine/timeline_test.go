@@ -64,7 +64,7 @@ func TestComparisonTimelinesFollowTheModel(t *testing.T) {
 			"watermark": g.then(g.moveWatermark), "another watermark": g.then(g.moveWatermark),
 			"review": g.then(g.review), "operation": g.then(g.operate),
 		})
-		g.settle()
+		g.startAfresh()
 	})
 }
 
