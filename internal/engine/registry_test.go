@@ -36,6 +36,10 @@ func TestARegistryOfManyYearsFollowsTheModel(t *testing.T) {
 			}
 		}
 	}
+	for i := range 45 { // a burst, which takes a hidden CUSUM to its ceiling
+		s.do(fmt.Sprintf("diagnosis burst%d 2003-03-01 hospital=large stage=2", i))
+		s.do(fmt.Sprintf("death burst%d 2003-03-01", i))
+	}
 	for _, lines := range [][]string{
 		{"watermark 2014-12-31"},
 		{"watermark 2017-03-01"},
@@ -47,5 +51,58 @@ func TestARegistryOfManyYearsFollowsTheModel(t *testing.T) {
 	}
 	if len(s.standing) == 0 {
 		t.Error("no signal has been compared")
+	}
+}
+
+// Where most deaths have other causes, a hospital with none has a likelihood on which scoring steps do not converge.
+func TestAHospitalWithNoDeathsOfAMildCancerFollowsTheModel(t *testing.T) {
+	s := newScript(t, writeWorld(t))
+	s.do("monitor unit: hospital, follow_up: 0.3, charts: [{name: worse, rho: 2, against: own, limit: 3}]")
+	s.do("start")
+	for i := range registry.Date(1500) {
+		day := date("2009-01-01") + i*3/5
+		s.do(fmt.Sprintf("diagnosis p%d %s hospital=h%d birth_date=1945-01-01 stage=1", i, day, i%3))
+		if i%3 != 0 && i%10 == 0 {
+			s.do(fmt.Sprintf("death p%d %s", i, day+i%97))
+		}
+	}
+	s.do("watermark 2012-01-31")
+	s.do("settle")
+}
+
+func TestTheLevelStopsAtItsFloorWhenNoDeathsCome(t *testing.T) {
+	s := &story{script: newScript(t, writeWorld(t))}
+	s.do("monitor unit: hospital, charts: [{name: worse, rho: 2, against: peers, limit: 3}]")
+	s.do("start")
+	for i := range 200 {
+		s.do(fmt.Sprintf("diagnosis p%d 2012-01-01 hospital=h%d stage=2", i, i%2))
+	}
+	s.do("watermark 2014-12-31")
+	s.tell("scale m h0 worse 2014-12-31 0.05000")
+}
+
+func TestAUnitLosesItsLimitsWhenItComesToBeMostOfTheRegistry(t *testing.T) {
+	alarm := map[bool]float64{}
+	for _, family := range []bool{false, true} {
+		s := newScript(t, writeWorld(t))
+		s.do(fmt.Sprintf("monitor unit: hospital, threshold: {family: %v}, charts: [{name: worse, rho: 2, against: peers}]", family))
+		s.do("start")
+		for i := range 90 {
+			day, hospital := date("2011-01-01")+registry.Date(7*i), i%3
+			if day.Year() == 2012 {
+				hospital = 0
+			}
+			s.do(fmt.Sprintf("diagnosis p%d %s hospital=h%d stage=2", i, day, hospital))
+			s.do(fmt.Sprintf("death p%d %s", i, day+60))
+		}
+		s.do("watermark 2013-01-31")
+		s.do("settle")
+		limits := s.monitor().Unit("h0").Chart("worse").Limits
+		if alarm[family] = limits.On(date("2012-01-01")).Alarm; alarm[family] == 0 || limits.On(date("2013-01-01")).Alarm != 0 {
+			t.Errorf("the limits are %v", limits)
+		}
+	}
+	if alarm[true] <= alarm[false] {
+		t.Errorf("the limits by family are %v", alarm)
 	}
 }
