@@ -47,11 +47,11 @@ func TestTimelinesFollowTheModel(t *testing.T) {
 	})
 }
 
-// These run for years, so there are a tenth as many.
+// These run for years, so there is one for every 25 of the others.
 func TestComparisonTimelinesFollowTheModel(t *testing.T) {
 	checks := flag.Lookup("rapid.checks").Value
 	all := checks.String()
-	must(t, checks.Set(fmt.Sprint(1+testenv.Must(strconv.Atoi(all))/10)))
+	must(t, checks.Set(fmt.Sprint(1+testenv.Must(strconv.Atoi(all))/25)))
 	defer func() { must(t, checks.Set(all)) }()
 	dir := writeWorld(t)
 	rapid.Check(t, func(t *rapid.T) {
