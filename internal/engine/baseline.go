@@ -103,10 +103,10 @@ func (e *Engine) fit(m *liveMonitor, afresh bool) error {
 	e.start(&m.scan, func(ctx context.Context) func() error {
 		base, failure := task.run(ctx, scan)
 		return func() error {
-			if !afresh && failure != nil { // a renewal notes a failed fit in itself, so the store has failed
-				return failure
+			if !afresh {
+				return e.finishRenewal(m, base, failure)
 			}
-			if err := e.finishFit(m, base, failure); err != nil || !afresh || !requested || m.fits.requested {
+			if err := e.finishFit(m, base, failure); err != nil || !requested || m.fits.requested {
 				return err
 			}
 			return e.store.Put(refitPrefix+m.Name, nil)
@@ -127,10 +127,25 @@ func (e *Engine) finishFit(m *liveMonitor, base *book.Baseline, failure error) e
 		m.proceed()
 		return nil //nolint:nilerr // one monitor's failure does not stop the engine
 	}
+	return e.storeAndBuild(m)
+}
+
+// finishRenewal takes any failure for the store's, since a renewal notes a failed fit in itself.
+func (e *Engine) finishRenewal(m *liveMonitor, base *book.Baseline, failure error) error {
+	if failure == nil {
+		failure = e.useBaseline(m, base)
+	}
+	if failure != nil {
+		return failure
+	}
+	return e.storeAndBuild(m)
+}
+
+func (e *Engine) storeAndBuild(m *liveMonitor) error {
 	if err := e.storeBaseline(m); err != nil {
 		return err
 	}
-	m.log.Info("baseline stored", zap.String("digest", m.versions[len(m.versions)-1].Digest), zap.Strings("warnings", base.Warnings))
+	m.log.Info("baseline stored", zap.String("digest", m.versions[len(m.versions)-1].Digest), zap.Strings("warnings", m.baseline.Warnings))
 	return e.build(m)
 }
 

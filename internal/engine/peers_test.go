@@ -218,7 +218,16 @@ func TestRenewalsStayUntilRefittedPinnedOrUnsettled(t *testing.T) {
 	r.configure(workload.Setup{Baseline: strings.Replace(renewed, "}", ", pins: {2013: 2013.json}}", 1), Charts: relativeCharts})
 	r.wantReplayOf(events, through)
 
+	// A pin of the first model leaves the later ones as they were stored.
+	must(t, os.WriteFile(filepath.Join(r.dir, "first.json"), stored[0].Model, 0o600))
+	r.configure(workload.Setup{Baseline: strings.Replace(renewed, "}", ", file: first.json}", 1), Charts: relativeCharts})
+	r.crash()
+	if now := r.send().Monitors[0].Baselines; !now[0].Pinned || now[2].Digest != stored[2].Digest {
+		t.Errorf("with the first model pinned, the models are %+v", now)
+	}
+
 	r.configure(setup)
+	r.crash()
 	r.send(registry.Event{Type: registry.Retract, What: registry.Watermark, Date: through})
 	r.crash()
 	if m := r.send().Monitors[0]; len(m.Baselines) != 2 {

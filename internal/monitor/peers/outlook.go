@@ -26,13 +26,19 @@ type outlook struct {
 	early []passage.Deaths
 }
 
+// closedShare of the mean size is what remains of a unit that has closed.
+const closedShare = 0.01
+
 func (c *Comparison) outlookOf(y *year) *outlook {
 	o := &outlook{Comparison: c, year: y, sizes: make([]float64, len(c.units)), modelError: c.modelError(y.from)}
 	for unit := 1; unit < len(c.units); unit++ {
 		standing := y.standings.units[unit]
 		size := y.volumes.forecast(unit, 1) * math.Exp(standing.mean)
 		o.sizes[unit], o.total, o.uncertain = size, o.total+size, o.uncertain+size*size*standing.variance
-		if size > 0 {
+	}
+	known := float64(floats.Count(func(size float64) bool { return size > 0 }, o.sizes))
+	for _, size := range o.sizes {
+		if size > closedShare*o.total/max(known, 1) {
 			o.active++
 		}
 	}

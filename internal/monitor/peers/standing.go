@@ -149,7 +149,7 @@ func findCentre(observed []normal, spread, start float64) (centre normal, logLik
 // shrink returns a unit's log ratio from the centre under one τ.
 func shrink(o, centre normal, spread float64) normal {
 	if o.variance == 0 {
-		return normal{0, spread*spread + centre.variance}
+		return normal{0, spread*spread + min(centre.variance, spread*spread)}
 	}
 	var sum mixture
 	variances, chances, _ := kinds(o, centre.mean, spread)
