@@ -2,6 +2,10 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"reflect"
+
+	"github.com/alecthomas/kong"
 
 	"monitord/internal/command/cohort"
 	"monitord/internal/config"
@@ -35,4 +39,20 @@ func (f *fileFlags) loadCohortFor(ctx context.Context, con *console, monitor str
 	}
 	cases, err := cohort.Load(ctx, cfg, f.File, f.Through, con.In, con.Err)
 	return cfg, cases, err
+}
+
+// refuseRepeats returns an error for a flag that holds one value and was given twice, of which
+// the parser would keep the last. A flag that holds a list gathers all its values.
+func refuseRepeats(parsed *kong.Context) error {
+	seen := map[*kong.Flag]bool{}
+	for _, step := range parsed.Path {
+		if step.Flag == nil || step.Resolved {
+			continue
+		}
+		if kind := step.Flag.Target.Kind(); seen[step.Flag] && kind != reflect.Slice && kind != reflect.Map {
+			return fmt.Errorf("--%s is given more than once, but takes one value", step.Flag.Name)
+		}
+		seen[step.Flag] = true
+	}
+	return nil
 }

@@ -67,6 +67,9 @@ func run(ctx context.Context, args []string, con *console) error {
 		args = []string{"--help"}
 	}
 	parsed, err := parser.Parse(args)
+	if err == nil {
+		err = refuseRepeats(parsed)
+	}
 	if err != nil {
 		return fmt.Errorf("%w (see monitord --help)", err)
 	}
