@@ -20,7 +20,7 @@ type analyzeCommand struct {
 type analyzeFlags struct {
 	fileFlags
 	Monitor string        `placeholder:"NAME" help:"The monitor whose cases and life table to use, where there are several."`
-	By      string        `placeholder:"ATTR" help:"Analyse each level of an attribute apart; age gives five age groups."`
+	By      []string      `sep:"none" placeholder:"ATTR,..." help:"Analyse each combination of these attributes' levels apart. Built in: sex, age (five groups), diagnosis_year and period(YEARS)."`
 	At      []int         `placeholder:"DAYS" help:"Days since diagnosis (default: 365,1095,1826,3652, as far as follow-up goes)."`
 	From    registry.Date `placeholder:"DATE" help:"The first date of diagnosis."`
 	To      registry.Date `placeholder:"DATE" help:"The last date of diagnosis."`

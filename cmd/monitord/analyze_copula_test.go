@@ -181,8 +181,11 @@ func TestAnalyzeProgression(t *testing.T) {
 		report.finds(t, "b net_free_copula_graphic 731", math.Exp(-2*math.E/3))
 		// With equal margins, half of the first events are progressions.
 		report.finds(t, "a cumulative_incidence 731", (1-1/math.Sqrt(2*math.Exp(4./3)-1))/2)
+		report.finds(t, "a kendall_tau_weighted 0", 0.5)
+		report.finds(t, "a peterson_lower 731", 1/math.Sqrt(2*math.Exp(4./3)-1))
+		report.finds(t, "a peterson_upper 731", (1+1/math.Sqrt(2*math.Exp(4./3)-1))/2)
 		report.says(t, "kendall_tau_brown")
-		if len(report.Tests) != 1 || report.Tests[0].P > 1e-6 {
+		if len(report.Tests) != 3 || report.Tests[0].P > 1e-6 {
 			t.Errorf("Gray's test: %+v", report.Tests)
 		}
 	}
@@ -219,6 +222,11 @@ func TestCopulaAnalysesExplainBadInput(t *testing.T) {
 	}{
 		{dying, "progression", "no progressions"},
 		{dying, "progression-regression --covariates arm", "no progressions"},
+		{dying, "dependence --method weibull --monotone", "never rises"},
+		{progressing, "progression-regression --covariates arm --link logit", "needs --method pseudo"},
+		{progressing, "progression-regression --covariates arm --association arm", "needs --method chen"},
+		{progressing, "progression-regression --covariates arm,age --predict arm=a", "--predict age=…,arm=…"},
+		{progressing, "progression-regression --covariates age --predict age=old", "not an age"},
 		{dying, "dependence --tau 0,1", "tau 1 is out of range"},
 		{dying, "dependence --tau -0.2", "tau -0.2 is out of range"},
 		{dying, "dependence --method nonparametric --covariates arm", "needs --method weibull"},

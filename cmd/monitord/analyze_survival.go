@@ -11,16 +11,34 @@ import (
 	"monitord/internal/stats/survival"
 )
 
-type netSurvivalCommand struct {
+// tableFlags are shared by net-survival and crude.
+type tableFlags struct {
 	analyzeFlags
-	Method      survival.Method `enum:"pohar-perme,ederer1,ederer2,hakulinen,observed" default:"pohar-perme" help:"One of ${enum}."`
 	Standardise standardiseFlag `aliases:"standardize" help:"Standardise by age, with the weights icss1 (default), icss2, icss3, or your own as in 15:0.2,60:0.5,75:0.3."`
+	Brenner     bool            `help:"Standardise by weighting the patients, which sparse age groups do not make blank."`
 	Period      analysis.Window `placeholder:"FROM..TO" help:"Use only the follow-up between these dates or years."`
+	Hybrid      bool            `help:"Where --period runs past the last diagnosis, add the earlier follow-up of the newest cases."`
+	Conditional int             `placeholder:"DAY" help:"Estimate for those who have survived this day since diagnosis."`
+}
+
+func (f *tableFlags) options() analysis.TableOptions {
+	o := analysis.TableOptions{Standard: f.Standardise.Standard, Brenner: f.Brenner, Period: f.Period, Hybrid: f.Hybrid, Conditional: f.Conditional}
+	if o.Brenner && o.Standard == nil {
+		o.Standard, _ = analysis.ParseStandard(defaultStandard)
+	}
+	return o
+}
+
+const defaultStandard = "icss1"
+
+type netSurvivalCommand struct {
+	tableFlags
+	Method survival.Method `enum:"pohar-perme,ederer1,ederer2,hakulinen,observed" default:"pohar-perme" help:"One of ${enum}."`
 }
 
 func (c *netSurvivalCommand) Run(ctx context.Context, con *console) error {
 	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) {
-		return analysis.NetSurvival(ctx, s, analysis.NetOptions{Method: c.Method, Standard: c.Standardise.Standard, Period: c.Period})
+		return analysis.NetSurvival(ctx, s, analysis.NetOptions{Method: c.Method, TableOptions: c.options()})
 	})
 }
 
@@ -30,7 +48,7 @@ type standardiseFlag struct{ analysis.Standard }
 func (*standardiseFlag) IsBool() bool { return true }
 
 func (f *standardiseFlag) Decode(ctx *kong.DecodeContext) (err error) {
-	text := "icss1"
+	text := defaultStandard
 	if next := ctx.Scan.Peek(); next.Type == kong.FlagValueToken || next.IsValue() && analysis.LooksLikeStandard(next.String()) {
 		text = fmt.Sprint(ctx.Scan.Pop().Value)
 	}
@@ -38,10 +56,10 @@ func (f *standardiseFlag) Decode(ctx *kong.DecodeContext) (err error) {
 	return err
 }
 
-type crudeCommand struct{ analyzeFlags }
+type crudeCommand struct{ tableFlags }
 
 func (c *crudeCommand) Run(ctx context.Context, con *console) error {
-	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) { return analysis.Crude(ctx, s) })
+	return c.analyze(ctx, con, func(s *analysis.Study) (*analysis.Report, error) { return analysis.Crude(ctx, s, c.options()) })
 }
 
 type regressionCommand struct {

@@ -40,6 +40,9 @@ func TestReleasedCommandsAndFlags(t *testing.T) {
 
 func valueFacts(name string, v *kong.Value) []string {
 	facts := []string{name + ": " + kindOf(v.Target.Type())}
+	if v.IsSlice() { // a list takes one value too
+		facts = append(facts, name+": "+kindOf(v.Target.Type().Elem()))
+	}
 	if v.HasDefault {
 		facts = append(facts, name+": default "+v.Default)
 	} else if !v.Required {

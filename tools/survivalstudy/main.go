@@ -1,13 +1,15 @@
 // Command survivalstudy reruns the simulations behind docs/survival.md. It prints
-// Markdown tables, and fails if an estimator is biased or its intervals do not cover 93–97%. It may import any layer.
+// Markdown tables, and fails if an estimator is biased or its intervals do not cover. It may import any layer.
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
 	"log"
 	"math"
+	"strings"
 
 	"monitord/internal/stats/gee"
 	"monitord/internal/stats/survival"
@@ -15,41 +17,61 @@ import (
 	"monitord/tools/internal/survivalstudy"
 )
 
-// maxBias is in standard deviations. So small a bias takes half a point off the coverage.
-const maxBias = 0.2
+const cases, reference = 1000, 1_000_000
+
+// studies is one run of the command.
+type studies struct {
+	replicates int
+	seed       uint64
+	population *testcohort.Population
+	missed     int
+}
 
 func main() {
-	replicates := flag.Int("replicates", 2000, "replicates of each study")
-	seed := flag.Uint64("seed", 1, "seed of the simulations")
+	var s studies
+	flag.IntVar(&s.replicates, "replicates", 0, "replicates of each study (default: 100 to 2000, by study)")
+	flag.Uint64Var(&s.seed, "seed", 1, "seed of the simulations")
+	only := flag.String("only", "", "one of tidy, informative, piecewise and awkward, or part of the name of an awkward cohort")
 	flag.Parse()
-	missed, err := run(*replicates, *seed)
-	if err != nil {
+	if err := s.run(context.Background(), *only); err != nil {
 		log.Fatal(err)
 	}
-	if missed > 0 {
-		log.Fatalf("%d estimates miss their target", missed)
+	if s.missed > 0 {
+		log.Fatalf("%d estimates miss their target", s.missed)
 	}
 }
 
-func run(replicates int, seed uint64) (missed int, err error) {
-	const cases, reference = 1000, 1_000_000
-	population, err := testcohort.NewPopulation(seed)
-	if err != nil {
-		return 0, err
+func (s *studies) run(ctx context.Context, only string) (err error) {
+	for _, study := range []struct {
+		name       string
+		run        func(ctx context.Context, replicates int) error
+		replicates int
+	}{{"tidy", s.tidy, 2000}, {"informative", s.informative, 100}, {"piecewise", s.piecewise, 1000}} {
+		if only != "" && only != study.name {
+			continue
+		}
+		if s.population, err = testcohort.NewPopulation(s.seed); err != nil {
+			return err
+		}
+		if err := study.run(ctx, cmp.Or(s.replicates, study.replicates)); err != nil || only != "" {
+			return err
+		}
 	}
-	poharPerme, ederer2, err := survivalstudy.Heterogeneous(population, 10*cases, replicates, []int{1826, 3652})
-	if err != nil {
-		return 0, err
-	}
-	missed += printTable("Pohar-Perme in a heterogeneous cohort of 10,000", poharPerme)
-	printTable("Ederer II in the same cohorts, where it is expected to miss", ederer2)
+	return s.awkward(ctx, strings.TrimPrefix(only, "awkward"))
+}
 
-	crude, err := survivalstudy.CrudeErrors(population, cases, replicates, reference)
+func (s *studies) tidy(ctx context.Context, replicates int) error {
+	poharPerme, ederer2, err := survivalstudy.Heterogeneous(s.population, 10*cases, replicates, []int{1826, 3652})
+	s.print("Pohar-Perme in a heterogeneous cohort of 10,000", poharPerme, unbiased)
+	s.print("Ederer II in the same cohorts, where it is expected to miss", ederer2, nil)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	missed += printTable("Crude measures at five years, 1,000 cases", crude)
-
+	crude, err := survivalstudy.CrudeErrors(s.population, cases, replicates, reference)
+	if err != nil {
+		return err
+	}
+	s.print("Crude measures at five years, 1,000 cases", crude, unbiased)
 	var models []survivalstudy.Regression
 	for _, outcome := range survival.Measures {
 		for _, link := range []gee.Link{gee.Cloglog, gee.Log, gee.Identity} {
@@ -58,19 +80,76 @@ func run(replicates int, seed uint64) (missed int, err error) {
 			}
 		}
 	}
-	regressions, err := survivalstudy.Regressions(context.Background(), population, models, cases, replicates, reference)
-	return missed + printTable("Regression, 1,000 cases", regressions), err
+	regressions, err := survivalstudy.Regressions(ctx, s.population, models, cases, replicates, reference)
+	s.print("Regression, 1,000 cases", regressions, unbiased)
+	return err
 }
 
-func printTable(title string, summaries []*survivalstudy.Summary) (missed int) {
-	fmt.Printf("\n### %s\n\n| Estimate | Truth | Mean | SD | Mean SE | Bias/SD | Coverage | Replicates | Holds |\n|---|---|---|---|---|---|---|---|---|\n", title)
-	for _, s := range summaries {
-		verdict := "yes"
-		if !(math.Abs(s.Bias()) <= maxBias && s.Coverage() >= 0.93 && s.Coverage() <= 0.97) {
-			verdict, missed = "NO", missed+1
+func (s *studies) informative(_ context.Context, replicates int) error {
+	var summaries []*survivalstudy.Summary
+	for _, setting := range [][2]float64{{0.001, 0}, {0.05, -0.25}, {0.05, -0.5}, {0.05, -1}, {0.005, -0.25}, {0.0005, 0.25}} {
+		poharPerme, ederer2, err := survivalstudy.InformativeCensoring(s.population, 10*cases, replicates, setting[0], setting[1])
+		if err != nil {
+			return err
 		}
-		mean, sd := s.MeanSD()
-		fmt.Printf("| %s | %.4g | %.4g | %.3g | %.3g | %.2f | %.1f%% | %d | %s |\n", s.Name, s.Truth, mean, sd, s.MeanSE(), s.Bias(), 100*s.Coverage(), s.Replicates(), verdict)
+		summaries = append(summaries, poharPerme, ederer2)
 	}
-	return missed
+	s.print("Informative censoring in cohorts of 10,000, where a trend is expected to bias both", summaries, nil)
+	return nil
+}
+
+func (s *studies) piecewise(ctx context.Context, replicates int) error {
+	right, wide, err := survivalstudy.Piecewise(ctx, s.population, replicates)
+	s.print("Baseline models of a piecewise truth, 1,000 cases", right, unbiased)
+	s.print("The same with wrong bands", wide, nil)
+	return err
+}
+
+func (s *studies) awkward(ctx context.Context, only string) error {
+	var all []*survivalstudy.Summary
+	for _, trial := range survivalstudy.Awkward() {
+		if !strings.Contains(trial.Name, only) {
+			continue
+		}
+		summaries, err := trial.Run(ctx, s.seed, cmp.Or(s.replicates, 500))
+		if err != nil {
+			return err
+		}
+		all = append(all, summaries...)
+	}
+	if len(all) == 0 {
+		return fmt.Errorf("no study has the name %q", only)
+	}
+	s.print("Awkward cohorts", all, covers)
+	return nil
+}
+
+// unbiased allows 0.2 standard deviations, which take half a point off the coverage.
+func unbiased(s *survivalstudy.Summary) bool {
+	return math.Abs(s.Bias()) <= 0.2 && s.Coverage() >= 0.93 && s.Coverage() <= 0.97
+}
+
+// covers judges the intervals that are given. Those withheld are the ones most apt to
+// miss, so where they are over a tenth, the rest may cover more often than 98%.
+func covers(s *survivalstudy.Summary) bool {
+	return s.Replicates() == 0 || s.Coverage() >= 0.92 && (s.Coverage() <= 0.98 || 9*s.Blank > s.Replicates())
+}
+
+// print judges by holds, if there is one.
+func (s *studies) print(title string, summaries []*survivalstudy.Summary, holds func(*survivalstudy.Summary) bool) {
+	fmt.Printf("\n### %s\n\n| Estimate | Truth | Mean | SD | Mean SE | Bias/SD | Coverage | Intervals | Blank | Holds |\n|---|---|---|---|---|---|---|---|---|---|\n", title)
+	for _, one := range summaries {
+		verdict := ""
+		switch {
+		case holds == nil:
+		case holds(one):
+			verdict = "yes"
+		default:
+			verdict = "NO"
+			s.missed++
+		}
+		mean, sd := one.MeanSD()
+		line := fmt.Sprintf("| %s | %.4g | %.4g | %.3g | %.3g | %.2f | %.1f%% | %d | %d | %s |", one.Name, one.Truth, mean, sd, one.MeanSE(), one.Bias(), 100*one.Coverage(), one.Replicates(), one.Blank, verdict)
+		fmt.Println(strings.NewReplacer("NaN%", "", "NaN", "").Replace(line))
+	}
 }

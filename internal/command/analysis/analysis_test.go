@@ -2,11 +2,13 @@ package analysis
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -57,7 +59,9 @@ func (e *extract) net(r Request, o NetOptions) *Report {
 	return testenv.Must(NetSurvival(e.t.Context(), e.study(r), o))
 }
 
-func (e *extract) crude(r Request) *Report { return testenv.Must(Crude(e.t.Context(), e.study(r))) }
+func (e *extract) crude(r Request) *Report {
+	return testenv.Must(Crude(e.t.Context(), e.study(r), TableOptions{}))
+}
 
 func (e *extract) regress(r Request, link gee.Link, correlation gee.Correlation, covariates ...string) *Report {
 	return testenv.Must(Regression(e.t.Context(), e.study(r), RegressionOptions{survival.DiedOfDisease, covariates, link, correlation}))
@@ -115,8 +119,8 @@ func TestColrecGivesThePublishedAnswers(t *testing.T) {
 	parseAnswers(long).check(t, "", rows[8:], 0.01, 0)
 }
 
-func (e *extract) askR(days string) answers {
-	output, err := exec.CommandContext(e.t.Context(), testenv.Rscript(e.t, "relsurv", "geepack"), "testdata/relsurv.R", e.dir, days).Output()
+func (e *extract) askR(script, days string) answers {
+	output, err := exec.CommandContext(e.t.Context(), testenv.Rscript(e.t, "relsurv", "geepack", "popEpi"), "testdata/"+script, e.dir, days).Output()
 	if exit, ok := err.(*exec.ExitError); ok { //nolint:errorlint // Output does not wrap
 		e.t.Fatalf("%s", exit.Stderr)
 	}
@@ -124,13 +128,18 @@ func (e *extract) askR(days string) answers {
 }
 
 func TestAnOldCohortAgreesWithRelsurv(t *testing.T) {
-	e := madeUpExtract(t, 600, 78, "")
-	r := e.askR("365,1095,1826,3652")
+	// Only under Pohar-Perme does relsurv evaluate a curve between exits, so someone leaves on each day.
+	exits := ""
+	for _, day := range defaultDays {
+		exits += fmt.Sprintf("x%d,1930-01-01,male,2000-01-01,%s,alive,1\n", day, registry.NewDate(2000, 1, 1)+registry.Date(day))
+	}
+	e := madeUpExtract(t, 600, 78, exits)
+	r := e.askR("relsurv.R", "365,1095,1826,3652")
 	for _, method := range []survival.Method{survival.PoharPerme, survival.Ederer1, survival.Ederer2, survival.Hakulinen, survival.Observed} {
 		r.check(t, "", e.net(Request{}, NetOptions{Method: method}).Rows, 0.001, 0.01)
 	}
-	testenv.Near(t, "net test", e.net(Request{By: "stage"}, poharPerme).Tests[0].Statistic/r["net test,0"][0], 1, 0.001)
-	testenv.Near(t, "observed test", e.net(Request{By: "stage"}, NetOptions{Method: survival.Observed}).Tests[0].Statistic, r["observed test,0"][0], 1e-8)
+	testenv.Near(t, "net test", e.net(Request{By: []string{"stage"}}, poharPerme).Tests[0].Statistic/r["net test,0"][0], 1, 0.001)
+	testenv.Near(t, "observed test", e.net(Request{By: []string{"stage"}}, NetOptions{Method: survival.Observed}).Tests[0].Statistic, r["observed test,0"][0], 1e-8)
 	rows := e.crude(Request{}).Rows
 	r.check(t, "", rows[:4], 1e-4, 0.06)
 	// relsurv's variance for other causes leaves out the spread of the patients' ages: see tools/survivalstudy for ours.
@@ -142,10 +151,13 @@ func TestAnOldCohortAgreesWithRelsurv(t *testing.T) {
 
 func TestRegressionAgreesWithGeepack(t *testing.T) {
 	e := madeUpExtract(t, 100, 68, "")
-	r := e.askR("365,730,1461")
+	r := e.askR("relsurv.R", "365,730,1461")
 	for correlation, link := range map[gee.Correlation]gee.Link{gee.Independence: gee.Cloglog, gee.Exchangeable: gee.Log, gee.AR1: gee.Identity, gee.Unstructured: gee.Cloglog} {
 		report := e.regress(Request{At: []int{365, 730, 1461}}, link, correlation, "age", "sex", "num(stage)")
-		r.check(t, string(link)+" "+string(correlation)+" ", report.Rows, 0.001, 0.001)
+		r.check(t, string(link)+" "+string(correlation)+" ", report.Rows[:6], 0.001, 0.001)
+		if correlation == gee.Independence {
+			r.check(t, "daily ", slices.DeleteFunc(report.Rows[6:], func(row Row) bool { return row.Days != 1461 }), 0.001, 0.001)
+		}
 	}
 }
 
@@ -153,11 +165,11 @@ func TestStandardisingWeightsTheAgeGroups(t *testing.T) {
 	e := madeUpExtract(t, 1500, 62, "")
 	at := []int{1826}
 	var estimate, variance float64
-	for i, row := range e.net(Request{By: "age", At: at}, poharPerme).Rows {
+	for i, row := range e.net(Request{By: []string{"age"}, At: at}, poharPerme).Rows {
 		weight := []float64{0.07, 0.12, 0.23, 0.29, 0.29}[i]
 		estimate, variance = estimate+weight*row.Estimate, variance+weight*weight*row.SE*row.SE
 	}
-	got := e.net(Request{At: at}, NetOptions{Method: survival.PoharPerme, Standard: testenv.Must(ParseStandard("ICSS1"))}).Rows[0]
+	got := e.net(Request{At: at}, NetOptions{Method: survival.PoharPerme, TableOptions: TableOptions{Standard: testenv.Must(ParseStandard("ICSS1"))}}).Rows[0]
 	testenv.Near(t, "estimate", got.Estimate, estimate, 1e-12)
 	testenv.Near(t, "SE", got.SE, math.Sqrt(variance), 1e-12)
 	for _, bad := range []string{"icss4", "45:1,15:1", "15:0", "15:NaN", ""} {
@@ -169,7 +181,7 @@ func TestStandardisingWeightsTheAgeGroups(t *testing.T) {
 
 func TestWhatCannotBeEstimatedIsBlankWithAReason(t *testing.T) {
 	e := madeUpExtract(t, 300, 70, "a,1950-01-01,male,2001-01-01,2014-12-31,alive,4\nb,1950-01-01,male,2009-06-01,2011-01-01,dead,5\n")
-	request := Request{By: "stage", To: registry.NewDate(2008, 12, 31), At: []int{730, 9000}}
+	request := Request{By: []string{"stage"}, To: registry.NewDate(2008, 12, 31), At: []int{730, 9000}}
 	for _, report := range []*Report{e.net(request, poharPerme), e.crude(request), e.regress(request, gee.Identity, gee.Independence, "age")} {
 		for _, row := range report.Rows {
 			want := map[string]string{"4": "no deaths", "5": "no cases"}[row.Group]
@@ -181,9 +193,9 @@ func TestWhatCannotBeEstimatedIsBlankWithAReason(t *testing.T) {
 			}
 		}
 	}
-	period := NetOptions{Method: survival.PoharPerme, Period: Window{registry.NewDate(2010, 1, 1), registry.NewDate(2012, 1, 1)}}
-	if row := e.net(Request{To: request.To}, period).Rows[0]; row.Reason != "nobody is at risk in the period on day 0" {
-		t.Errorf("with no diagnosis in the period: %+v", row)
+	period := NetOptions{survival.PoharPerme, TableOptions{Period: Window{registry.NewDate(2001, 1, 1), registry.NewDate(2001, 12, 31)}}}
+	if row := e.net(Request{At: []int{1000}}, period).Rows[0]; !strings.HasPrefix(row.Reason, "past all follow-up") {
+		t.Errorf("with no follow-up so long in the period: %+v", row)
 	}
 	if row := e.regress(request, gee.Cloglog, gee.Independence, "sex").Rows[0]; !isFinite(row.Estimate) {
 		t.Errorf("got %+v", row)
@@ -204,16 +216,12 @@ func TestImmortalCentenariansAreWarnedOf(t *testing.T) {
 	}
 }
 
-func TestALongStepIsHeldAsInRelsurvAndNoted(t *testing.T) {
+func TestNetSurvivalIsThatOfTheDay(t *testing.T) {
 	e := writeExtract(t, "patient_id,birth_date,sex,diagnosis_date,last_date,status\na,1930-01-01,male,2000-01-01,2000-01-11,dead\nb,1930-01-01,male,2000-01-01,2005-01-01,alive\n",
 		"year,age,sex,rate\n2000,70,male,0.036525")
 	report := e.net(Request{At: []int{20, 1000}}, poharPerme)
-	testenv.Near(t, "day 20", report.Rows[0].Estimate, 0.5*math.Exp(0.001), 1e-9)
-	testenv.Near(t, "day 1000", report.Rows[1].Estimate, 0.5*math.Exp(0.001), 1e-9)
-	// 0.5·exp(0.1)
-	if notes := strings.Join(report.Notes, "\n"); !strings.HasSuffix(notes, "raise it to 0.5526 in all on day 1000") {
-		t.Errorf("notes: %s", notes)
-	}
+	testenv.Near(t, "day 20", report.Rows[0].Estimate, 0.5*math.Exp(0.002), 1e-9)
+	testenv.Near(t, "day 1000", report.Rows[1].Estimate, 0.5*math.Exp(0.1), 1e-9)
 }
 
 func TestCasesOutsideTheStrataAreReported(t *testing.T) {
@@ -228,7 +236,7 @@ func TestCasesOutsideTheStrataAreReported(t *testing.T) {
 	if notes := strings.Join(writeExtract(t, cases+stray, table("1", "2", "3")).crude(Request{}).Notes, "\n"); !strings.Contains(notes, "no rows for the case's stage") {
 		t.Errorf("notes: %s", notes)
 	}
-	if _, err := Crude(t.Context(), writeExtract(t, cases, table("1", "2")).study(Request{})); err == nil || !strings.Contains(err.Error(), "of 90 cases cannot be used") {
+	if _, err := Crude(t.Context(), writeExtract(t, cases, table("1", "2")).study(Request{}), TableOptions{}); err == nil || !strings.Contains(err.Error(), "of 90 cases cannot be used") {
 		t.Errorf("with a third of the cases in no stratum: %v", err)
 	}
 }
@@ -237,7 +245,7 @@ func TestAGroupWithAnotherReferenceLevelIsNoted(t *testing.T) {
 	const men = "a,1950-01-01,male,2001-01-01,2014-12-31,alive,0\nb,1950-01-01,male,2001-01-01,2003-12-31,dead,0\n"
 	e := madeUpExtract(t, 200, 70, men)
 	notes := func(by, covariate string) string {
-		return strings.Join(e.regress(Request{By: by, At: []int{1826}}, gee.Identity, gee.Independence, covariate).Notes, "\n")
+		return strings.Join(e.regress(Request{By: []string{by}, At: []int{1826}}, gee.Identity, gee.Independence, covariate).Notes, "\n")
 	}
 	if got := notes("sex", "stage"); !strings.Contains(got, " female lacks the reference level of stage") || strings.Contains(got, " male lacks") {
 		t.Errorf("by sex: %s", got)

@@ -3,34 +3,40 @@ package analysis
 import (
 	"context"
 
+	"monitord/internal/stats/estimate"
 	"monitord/internal/stats/survival"
 )
 
 // Crude estimates each group's probabilities of death by cause, and the life-years lost to each cause.
-func Crude(ctx context.Context, s *Study) (*Report, error) {
+func Crude(ctx context.Context, s *Study, o TableOptions) (*Report, error) {
 	report := &Report{YLabel: "Probability of death"}
+	window, err := s.window(report, o)
+	if err != nil {
+		return nil, err
+	}
 	table, err := s.LifeTable(report)
 	if err != nil {
 		return nil, err
 	}
-	groups, err := s.subjects(report, table)
+	groups, err := s.populations(report, table, survival.Estimator{Method: survival.Observed, Window: window}, o)
 	if err != nil {
 		return nil, err
 	}
-	for k, subjects := range groups {
+	for k := range groups {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if err := report.addCrude(s, s.Groups[k].Name, subjects); err != nil {
+		if err := report.addCrude(s, &groups[k], window); err != nil {
 			return nil, err
 		}
 	}
 	report.Title = s.title("Crude mortality")
+	s.describeRows(report, window, untilExit)
 	return report, nil
 }
 
-func (r *Report) addCrude(s *Study, group string, subjects []survival.Subject) error {
-	byMeasure, err := crudeRows(group, subjects, s.Days)
+func (r *Report) addCrude(s *Study, p *population, window survival.Window) error {
+	byMeasure, err := crudeRows(p, window, s.Days)
 	if err != nil {
 		return err
 	}
@@ -41,25 +47,31 @@ func (r *Report) addCrude(s *Study, group string, subjects []survival.Subject) e
 			}
 		}
 	}
+	p.noteSparseAges(r, s.Days)
 	if !s.Plot {
 		return nil
 	}
-	if byMeasure, err = crudeRows(group, subjects, plotDays(s.Days[len(s.Days)-1])); err != nil {
+	if byMeasure, err = crudeRows(p, window, plotDays(window.FirstDay, s.lastDay())); err != nil {
 		return err
 	}
 	disease, other := Curve{Name: "disease", Rows: byMeasure[0]}, Curve{Name: "other causes", Rows: byMeasure[1]}
-	r.Curves = append(r.Curves, s.inColourOf(group, disease, other)...)
+	r.Curves = append(r.Curves, s.inColourOf(p.name, disease, other)...)
 	return nil
 }
 
 // crudeRows returns a row for each of survival.Measures and each of the days, which are in order.
-func crudeRows(group string, subjects []survival.Subject, days []int) (rows [len(survival.Measures)][]Row, err error) {
-	longest, known := survival.LongestFollowUp(subjects), 0
-	for known < len(days) && whyBlank(subjects, longest, days[known]) == "" {
+func crudeRows(p *population, window survival.Window, days []int) (rows [len(survival.Measures)][]Row, err error) {
+	known := 0
+	for known < len(days) && p.whyBlank(days[known]) == "" {
 		known++
 	}
-	if known > 0 {
-		crude, err := survival.NewCrude(subjects, days[known-1])
+	// values has, by day and measure, one for each part.
+	values := make([][len(survival.Measures)][]estimate.Value, known)
+	for _, s := range p.parts {
+		if known == 0 {
+			break
+		}
+		crude, err := survival.NewCrude(s.subjects, window, days[known-1])
 		if err != nil {
 			return rows, err
 		}
@@ -68,20 +80,17 @@ func crudeRows(group string, subjects []survival.Subject, days []int) (rows [len
 			return rows, err
 		}
 		for j, day := range days[:known] {
-			for k, measure := range survival.Measures {
-				row := Wald(group, string(measure), day, crude.At(day)[k], standardErrors[j][k])
-				if crude.Deaths(day) == 0 {
-					row = row.WithoutInterval(noDeathsYet)
-				} else if len(subjects) == 1 {
-					row = row.WithoutInterval("a single case has no standard error")
-				}
-				rows[k] = append(rows[k], row)
+			for k, v := range crude.Values(day, standardErrors[j]) {
+				values[j][k] = append(values[j][k], v)
 			}
 		}
 	}
-	for _, day := range days[known:] {
-		for k, measure := range survival.Measures {
-			rows[k] = append(rows[k], Blank(group, string(measure), day, whyBlank(subjects, longest, day)))
+	for k, measure := range survival.Measures {
+		for j, day := range days[:known] {
+			rows[k] = append(rows[k], p.row(string(measure), day, values[j][k]))
+		}
+		for _, day := range days[known:] {
+			rows[k] = append(rows[k], Blank(p.name, string(measure), day, p.whyBlank(day)))
 		}
 	}
 	return rows, nil

@@ -28,8 +28,10 @@ type DependenceOptions struct {
 	// Method is nonparametric or weibull. Left empty it is the first, or with Covariates the second.
 	Method     string
 	Covariates []string
-	Resamples  int
-	Seed       uint64
+	// Monotone keeps the nonparametric estimate from rising.
+	Monotone  bool
+	Resamples int
+	Seed      uint64
 	// Progress is told how many resamples or fits are done.
 	Progress func(done, total int64)
 }
@@ -46,6 +48,8 @@ func (o *DependenceOptions) Prepare() ([]copula.Copula, error) {
 		return nil, fmt.Errorf("--method must be %s or %s, not %q", nonparametricMethod, weibullMethod, o.Method)
 	case o.Method == nonparametricMethod && len(o.Covariates) > 0:
 		return nil, errors.New("--covariates needs --method weibull; for nonparametric estimates by group, use --by")
+	case o.Method == weibullMethod && o.Monotone:
+		return nil, errors.New("--monotone is for the nonparametric method: a Weibull curve never rises")
 	case o.Resamples < minResamples || o.Resamples > maxResamples:
 		return nil, fmt.Errorf("--bootstrap must be from %d to %d", minResamples, maxResamples)
 	case len(o.Taus) == 0:
@@ -92,7 +96,7 @@ func Dependence(ctx context.Context, s *Study, o DependenceOptions) (*Report, er
 	if a.table, err = s.LifeTable(a.report); err != nil {
 		return nil, err
 	}
-	if err := s.keepScorable(a.report, o.Covariates); err != nil {
+	if err := s.keepScorable(a.report, "--covariates", o.Covariates); err != nil {
 		return nil, err
 	}
 	subjects, err := s.subjects(a.report, a.table)
@@ -117,10 +121,11 @@ func Dependence(ctx context.Context, s *Study, o DependenceOptions) (*Report, er
 	if err := a.report.failIfBlank(a.failure); err != nil {
 		return nil, err
 	}
+	s.describeRows(a.report, survival.Always, untilExit)
 	a.report.Title = s.title(fmt.Sprintf("Net survival under the %s copula (%s)", o.Copula, o.Method))
 	a.report.Notef("the data cannot identify tau, the dependence between death from the disease and from other causes: " +
 		"each value is an assumption, and the intervals hold only if it is true")
-	if s.By != "" && len(copulas) > 1 {
+	if len(s.By) > 0 && len(copulas) > 1 {
 		a.noteOrder()
 	}
 	return a.report, nil
@@ -154,7 +159,7 @@ func (g dependenceGroup) row(c copula.Copula, day int, v estimate.Value) Row {
 
 // fanDays returns the days of a group's curves.
 func (a *dependenceAnalysis) fanDays(g dependenceGroup) []int {
-	return plotDays(min(g.longest, a.Days[len(a.Days)-1]))
+	return plotDays(0, min(g.longest, a.lastDay()))
 }
 
 // rib returns one curve of the fan. It has no band, since the bands would hide each other.
@@ -168,14 +173,19 @@ func (a *dependenceAnalysis) rib(g dependenceGroup, c copula.Copula, survival fu
 
 // addFan draws a group's ribs. Among several groups its dashed ribs look alike, so they share a line of the legend.
 func (a *dependenceAnalysis) addFan(group string, ribs []Curve) {
-	for k := 2; a.By != "" && k < len(ribs); k++ {
+	for k := 2; len(a.By) > 0 && k < len(ribs); k++ {
 		ribs[1].Name, ribs[k].Name = ribs[1].Name+", "+strings.TrimPrefix(ribs[k].Name, "tau="), ""
 	}
 	a.report.Curves = append(a.report.Curves, a.inColourOf(group, ribs...)...)
 }
 
 func (a *dependenceAnalysis) nonparametric(ctx context.Context, g dependenceGroup) error {
-	e, err := dependence.NewNonparametric(g.Cases, a.table, a.Days)
+	prepare := dependence.NewNonparametric
+	if a.options.Monotone {
+		prepare = dependence.NewMonotone
+		a.report.Notef("the estimates are made monotone by isotonic regression")
+	}
+	e, err := prepare(g.Cases, a.table, a.Days)
 	if err != nil {
 		return err
 	}
@@ -196,7 +206,7 @@ func (a *dependenceAnalysis) nonparametric(ctx context.Context, g dependenceGrou
 	if !a.Plot {
 		return nil
 	}
-	if e, err = dependence.NewNonparametric(g.Cases, a.table, a.fanDays(g)); err != nil {
+	if e, err = prepare(g.Cases, a.table, a.fanDays(g)); err != nil {
 		return err
 	}
 	var ribs []Curve

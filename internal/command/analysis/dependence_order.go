@@ -36,7 +36,7 @@ func (a *dependenceAnalysis) noteOrder() {
 		}
 		fans = slices.DeleteFunc(fans, func(f fan) bool { return slices.ContainsFunc(f.estimates, math.IsNaN) })
 		if len(fans) > 1 {
-			a.report.Notef("on day %d the order of the groups by %s %s", day, a.By, describeOrder(fans, taus))
+			a.report.Notef("on day %d the order of the groups by %s %s", day, a.grouping(), describeOrder(fans, taus))
 		}
 	}
 }

@@ -16,7 +16,7 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 		a.addFailure(g.Name, a.copulas, err)
 		return nil
 	}
-	model, err := dependence.NewWeibull(ctx, g.Cases, a.table, design)
+	model, err := dependence.NewWeibull(ctx, g.Cases, a.table, design.Design)
 	if err != nil {
 		return err
 	}
@@ -25,6 +25,7 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 		return err
 	}
 	free := nonparametric.Estimates(a.copulas)
+	supports, _ := design.Supports(nil, func(i int) bool { return g.Cases[i].Dead })
 	var ribs []Curve
 	for k, c := range a.copulas {
 		switch fit, err := model.Fit(ctx, c); {
@@ -33,7 +34,7 @@ func (a *dependenceAnalysis) weibull(ctx context.Context, g dependenceGroup) err
 		case err != nil:
 			return err
 		default:
-			a.addWeibull(g, c, fit, design.Terms)
+			a.addWeibull(g, c, fit, design.Terms, supports)
 			a.warnOfMisfit(g.Name, fit, free[k])
 			if a.Plot {
 				ribs = append(ribs, a.rib(g, c, func(_, day int) float64 { return fit.Survival(day).Estimate }))
@@ -50,12 +51,12 @@ func (a *dependenceAnalysis) addFailure(group string, copulas []copula.Copula, e
 	a.addBlanks(group, copulas, a.failure)
 }
 
-func (a *dependenceAnalysis) addWeibull(g dependenceGroup, c copula.Copula, fit *dependence.WeibullFit, terms []string) {
+func (a *dependenceAnalysis) addWeibull(g dependenceGroup, c copula.Copula, fit *dependence.WeibullFit, terms []string, supports []estimate.Support) {
 	add := func(name string, v estimate.Value) {
 		a.report.Rows = append(a.report.Rows, valueRow(g.Name, tauName(c)+":"+name, NoDays, v))
 	}
 	for j, term := range terms {
-		add(term, fit.Coefficient(j))
+		a.report.Rows = append(a.report.Rows, effectRow(g.Name, tauName(c)+":"+term, NoDays, fit.Coefficient(j), supports[j], "deaths"))
 	}
 	if len(terms) > 0 {
 		add(interceptTerm, fit.Intercept())

@@ -10,13 +10,14 @@ import (
 	"monitord/registry"
 )
 
-// keepScorable checks --covariates, and leaves out the cases that lack a value for one of them.
-func (s *Study) keepScorable(report *Report, covariates []string) error {
+// keepScorable checks the covariates of a flag, and leaves out the cases that lack a value for one of them.
+func (s *Study) keepScorable(report *Report, flag string, covariates []string) error {
+	covariates = mapNames(covariates, internalName)
 	spec := baseline.Spec{Covariates: covariates, FollowUp: 1}
 	if err := spec.Validate(); err != nil {
-		return fmt.Errorf("--covariates: %w", err)
+		return fmt.Errorf("%s: %s", flag, shownName(err.Error()))
 	}
-	if err := s.CheckAttributes("--covariates", spec.Variables()...); err != nil {
+	if _, err := s.useAttributes(flag, spec.Variables()...); err != nil {
 		return err
 	}
 	everyone := s.Groups[0].Cases
@@ -28,7 +29,7 @@ func (s *Study) keepScorable(report *Report, covariates []string) error {
 	}
 	model, err := baseline.Design(everyone, covariates)
 	if err != nil {
-		return fmt.Errorf("--covariates: %w", err)
+		return fmt.Errorf("%s: %s", flag, shownName(err.Error()))
 	}
 	var row []float64
 	err = s.Usable(report, func(c *registry.Case) (err error) {
@@ -51,24 +52,30 @@ func (s *Study) noteLevels(report *Report, model *baseline.Model, name string) {
 	}
 	for _, g := range s.Groups {
 		switch levels := monitor.NewLevels(name, g.Cases).Names; {
-		case name == s.By || len(levels) == 0:
+		case slices.Contains(s.By, name) || len(levels) == 0:
 		case len(levels) == 1:
-			report.Notef("in %s, every case has %s=%s, so %[2]s has no term", g.Name, name, levels[0])
+			report.Notef("in %s, every case has %s=%s, so %[2]s has no term", g.Name, shownName(name), levels[0])
 		case !slices.ContainsFunc(levels, isReference):
-			report.Notef("warning: %s lacks the reference level of %s, so its terms compare with its own first level and not with that of the other groups", g.Name, name)
+			report.Notef("warning: %s lacks the reference level of %s, so its terms compare with its own first level and not with that of the other groups", g.Name, shownName(name))
 		}
 	}
 }
 
+// design is the values of a regression's terms, with the model that reads them from a case.
+type design struct {
+	*estimate.Design
+	model *baseline.Model
+}
+
 // scaledDesign returns the terms that the covariates have among some scorable cases, and each case's values.
-func scaledDesign(cases []registry.Case, covariates []string) (*estimate.Design, error) {
-	model, err := baseline.Design(cases, covariates)
+func scaledDesign(cases []registry.Case, covariates []string) (*design, error) {
+	model, err := baseline.Design(cases, mapNames(covariates, internalName))
 	if err != nil {
 		return nil, err
 	}
 	terms := make([]string, len(model.Terms))
 	for j, term := range model.Terms {
-		terms[j] = term.Name
+		terms[j] = shownName(term.Name)
 	}
 	rows, values := make([][]float64, len(cases)), make([]float64, len(cases)*len(terms))
 	for i := range cases {
@@ -76,5 +83,9 @@ func scaledDesign(cases []registry.Case, covariates []string) (*estimate.Design,
 			return nil, err
 		}
 	}
-	return estimate.Standardize(terms, rows)
+	scaled, err := estimate.Standardize(terms, rows)
+	if err != nil {
+		return nil, err
+	}
+	return &design{scaled, model}, nil
 }

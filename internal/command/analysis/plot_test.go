@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"monitord/internal/stats/copula"
+	"monitord/internal/stats/estimate"
 	"monitord/internal/testutil/testenv"
 )
 
@@ -14,7 +15,7 @@ func TestAFanHasOneColourForEachGroup(t *testing.T) {
 	for _, method := range []string{nonparametricMethod, weibullMethod} {
 		options := DependenceOptions{Copula: copula.Clayton, Taus: []float64{0, 0.1, 0.2}, Method: method, Resamples: minResamples, Progress: func(_, _ int64) {}}
 		var got []string
-		for _, line := range testenv.Must(Dependence(t.Context(), e.study(Request{By: "sex", Plot: true}), options)).lines() {
+		for _, line := range testenv.Must(Dependence(t.Context(), e.study(Request{By: []string{"sex"}, Plot: true}), options)).lines() {
 			got = append(got, fmt.Sprintf("%d %t %s", line.Colour, line.Dashed, line.Name))
 		}
 		want := []string{"1 false female, tau=0", "1 true female, tau=0.1, 0.2", "1 true ", "2 false male, tau=0", "2 true male, tau=0.1, 0.2", "2 true "}
@@ -26,8 +27,8 @@ func TestAFanHasOneColourForEachGroup(t *testing.T) {
 
 func TestAForestShowsOnlyEffects(t *testing.T) {
 	report := Report{Rows: []Row{
-		Wald(allGroup, interceptTerm, 365, 1, 1), Wald(allGroup, "age", NoDays, 1, 1), Wald(allGroup, tauMeasure, NoDays, 0.5, 1),
-		Blank(allGroup, "stage", NoDays, "no cases"), Wald(allGroup, "age", 365, 1, 1),
+		valueRow(allGroup, interceptTerm, 365, estimate.Normal(1, 1)), valueRow(allGroup, "age", NoDays, estimate.Normal(1, 1)), valueRow(allGroup, tauMeasure, NoDays, estimate.Normal(0.5, 1)),
+		Blank(allGroup, "stage", NoDays, "no cases"), valueRow(allGroup, "age", 365, estimate.Normal(1, 1)),
 	}}
 	var got []string
 	for _, series := range report.forest() {

@@ -3,18 +3,24 @@ package analysis
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"monitord/internal/source/findings"
 	"monitord/internal/stats/estimate"
 	"monitord/internal/stats/progression"
+	"monitord/internal/stats/survival"
 )
 
 const (
-	incidenceMeasure = "cumulative_incidence"
-	graphicMeasure   = "net_free_copula_graphic"
-	tauMeasure       = "kendall_tau"
-	// fewLateDeaths is the number of deaths after progression below which τ deserves a warning.
-	fewLateDeaths = 20
+	incidenceMeasure           = "cumulative_incidence"
+	fineMeasure                = "net_free_fine"
+	graphicMeasure             = "net_free_copula_graphic"
+	tauMeasure                 = "kendall_tau"
+	weightedMeasure            = "kendall_tau_weighted"
+	lowerMeasure, upperMeasure = "peterson_lower", "peterson_upper"
+	eventFreeMeasure           = "event_free_copula"
+	// misfitLevel is the p below which the copula is said not to fit.
+	misfitLevel = 0.05
 )
 
 // Progression estimates each group's incidence of progression, its dependence on death,
@@ -24,31 +30,68 @@ func Progression(ctx context.Context, s *Study) (*Report, error) {
 	if err := s.describeProgression(report, "Progression"); err != nil {
 		return nil, err
 	}
-	var samples []*progression.Sample
+	if len(s.By) > 0 {
+		report.Tests = append(report.Tests, s.gray())
+	}
 	for _, g := range s.Groups {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		group := newProgressionGroup(g)
 		group.addRows(report, s.Days)
-		if group.Sample != nil {
-			samples = append(samples, group.Sample)
-		}
 		if s.Plot && group.Sample != nil {
-			report.Curves = append(report.Curves, s.inColourOf(g.Name, group.curves(plotDays(min(group.longest, s.Days[len(s.Days)-1])))...)...)
+			report.Curves = append(report.Curves, s.inColourOf(g.Name, group.curves(plotDays(0, min(group.longest, s.lastDay())))...)...)
 		}
 	}
 	report.Notef("the net probabilities are of no progression if death could not come first; they and %s assume Clayton's copula", tauMeasure)
 	report.Notef("kendall_tau_brown is too near 0 unless progression and death are independent: it is given for comparison")
-	if s.By != "" {
-		gray, err := progression.Gray(samples)
-		test := Test{Name: "Gray's test of cumulative incidence by " + s.By, Statistic: gray.Statistic, DF: gray.Degrees, P: gray.P}
-		if err != nil {
-			test.Reason = err.Error()
-		}
-		report.Tests = append(report.Tests, test)
-	}
+	report.Notef("whatever the dependence, the net probability lies between %s and %s; where the copula fits, %s is near %[1]s", lowerMeasure, upperMeasure, eventFreeMeasure)
+	s.describeRows(report, survival.Always, untilFirstEvent)
 	return report, nil
+}
+
+// gray compares the groups' incidence up to the last day asked for, or else over all follow-up.
+func (s *Study) gray() Test {
+	name, last := "Gray's test of cumulative incidence by "+s.grouping(), maxDays
+	if len(s.At) > 0 {
+		last = s.lastDay()
+		name += fmt.Sprintf(", up to day %d", last)
+	}
+	var samples []*progression.Sample
+	for _, g := range s.Groups {
+		patients := progression.PatientsOf(g.Cases)
+		for i := range patients {
+			patients[i] = patients[i].FollowedTo(last)
+		}
+		if len(patients) > 0 {
+			samples = append(samples, progression.NewSample(patients))
+		}
+	}
+	result, err := progression.Gray(samples)
+	return newTest(name, result, err)
+}
+
+func newTest(name string, result progression.Test, err error) Test {
+	if err != nil {
+		return Test{Name: name, Reason: err.Error()}
+	}
+	return Test{Name: name, Statistic: result.Statistic, DF: result.Degrees, P: result.P}
+}
+
+// addCopulaCheck adds a group's check. If it fails, it cautions the rows that assume the copula.
+func (r *Report) addCopulaCheck(group string, result progression.Test, err error, assumes func(Row) bool) {
+	test := newTest("check of Clayton's copula in "+group, result, err)
+	r.Tests = append(r.Tests, test)
+	if err != nil || test.P >= misfitLevel {
+		return
+	}
+	r.Notef("warning: in %s, Clayton's copula does not fit, as when progression itself raises mortality. What assumes it can be far off, "+
+		"with intervals that do not show it: rely on the cumulative incidence, Peterson's bounds or fine-gray", group)
+	for i := len(r.Rows) - 1; i >= 0 && r.Rows[i].Group == group; i-- {
+		if assumes(r.Rows[i]) {
+			r.Rows[i].caution(fmt.Sprintf("unreliable: Clayton's copula does not fit (p = %.2g)", test.P))
+		}
+	}
 }
 
 // describeProgression gives the report its title, and fails if no case progressed.
@@ -108,12 +151,20 @@ func (g *progressionGroup) addRows(report *Report, days []int) {
 	add(incidenceMeasure, days, g.Incidence)
 	add(tauMeasure, []int{NoDays}, func(int) estimate.Value { return g.Tau() })
 	add("kendall_tau_brown", []int{NoDays}, func(int) estimate.Value { return g.BrownTau() })
-	add("net_free_fine", days, g.NetFreeFine)
+	add(fineMeasure, days, g.NetFreeFine)
 	add(graphicMeasure, days, g.NetFreeGraphic)
+	add(weightedMeasure, []int{NoDays}, func(int) estimate.Value { return g.WeightedTau() })
+	add(lowerMeasure, days, g.EventFree)
+	add(upperMeasure, days, func(day int) estimate.Value { return g.Incidence(day).Complement() })
+	add(eventFreeMeasure, days, g.CopulaEventFree)
 	if !g.progressed {
 		return
 	}
-	if g.lateDeaths < fewLateDeaths {
+	check, err := g.CheckCopula()
+	report.addCopulaCheck(g.name, check, err, func(row Row) bool {
+		return slices.Contains([]string{tauMeasure, weightedMeasure, fineMeasure, graphicMeasure}, row.Measure)
+	})
+	if g.lateDeaths < progression.FewLateDeaths {
 		report.Notef("warning: %s has %s after progression, too few for a reliable %s or net probability",
 			g.name, findings.Count(g.lateDeaths, "death"), tauMeasure)
 	} else if g.Tau().Upper < 0 {
@@ -132,6 +183,8 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 	row := valueRow(g.name, measure, day, v)
 	switch {
 	case v.SE > 0 && v.Lower < v.Upper:
+	case v.Known() && measure == eventFreeMeasure:
+		return row.WithoutInterval("a fitted value, so no standard error")
 	case v.Known() && day == NoDays:
 		return row.WithoutInterval("all comparable pairs of patients are alike, so no standard error")
 	case v.Known():
@@ -156,8 +209,4 @@ func (g *progressionGroup) curves(days []int) []Curve {
 		net.Rows = append(net.Rows, row)
 	}
 	return []Curve{crude, net}
-}
-
-func valueRow(group, measure string, day int, v estimate.Value) Row {
-	return Row{Group: group, Measure: measure, Days: day, Estimate: v.Estimate, SE: v.SE, Lower: v.Lower, Upper: v.Upper}
 }

@@ -1,13 +1,10 @@
 package analysis
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
-	"monitord/internal/stats/estimate"
 	"monitord/internal/stats/gee"
 	"monitord/internal/stats/survival"
 )
@@ -32,7 +29,7 @@ type regression struct {
 
 // Regression models a crude probability of death, or the life-years lost, on covariates, in each group apart.
 func Regression(ctx context.Context, s *Study, o RegressionOptions) (*Report, error) {
-	r := &regression{Study: s, RegressionOptions: o, report: &Report{Forest: true}}
+	r := &regression{Study: s, RegressionOptions: o, report: &Report{Forest: len(s.Days) == 1}}
 	if err := r.chooseLink(); err != nil {
 		return nil, err
 	}
@@ -43,7 +40,7 @@ func Regression(ctx context.Context, s *Study, o RegressionOptions) (*Report, er
 	if len(r.Covariates) == 0 {
 		r.Covariates = defaultCovariates(s.Monitor.Baseline.Covariates)
 	}
-	if err := s.keepScorable(r.report, r.Covariates); err != nil {
+	if err := s.keepScorable(r.report, "--covariates", r.Covariates); err != nil {
 		return nil, err
 	}
 	groups, err := s.subjects(r.report, table)
@@ -56,6 +53,7 @@ func Regression(ctx context.Context, s *Study, o RegressionOptions) (*Report, er
 		}
 	}
 	r.report.Title = s.title(fmt.Sprintf("Regression of %s, %s link", r.Outcome, r.Link))
+	s.describeRows(r.report, survival.Always, untilExit)
 	return r.report, r.report.failIfBlank(r.failure)
 }
 
@@ -88,93 +86,63 @@ func defaultCovariates(ofBaseline []string) []string {
 	return ofBaseline
 }
 
-// fitGroup adds an intercept for each day, and an effect for each term that holds on all the days that can be used.
+// fitGroup adds an intercept for each day, each term's one effect for all the days that can be used, and its effect on each.
 func (r *regression) fitGroup(ctx context.Context, g Group, subjects []survival.Subject) error {
-	days, reasons := r.usableDays(subjects)
-	terms, failure := r.Covariates, reasons[r.Days[0]]
-	design, unusable := scaledDesign(g.Cases, r.Covariates)
-	if unusable == nil {
-		terms = design.Terms
+	s, err := r.newSample(g, subjects)
+	if err != nil {
+		return err
 	}
-	var result *gee.Result
-	if len(days) > 0 && unusable != nil {
-		failure = unusable.Error()
-	} else if len(days) > 0 {
-		var err error
-		if result, failure, err = r.fit(ctx, design, subjects, days); err != nil {
-			return err
+	intercepts, common, err := r.fit(ctx, s, r.Days)
+	if err != nil {
+		return err
+	}
+	var daily []Row
+	if len(r.Days) > 1 {
+		curves := make([]Curve, len(common))
+		for _, day := range r.Days {
+			_, effects, err := r.fit(ctx, s, []int{day})
+			if err != nil {
+				return err
+			}
+			for a, row := range effects {
+				curves[a].Name, curves[a].Rows = g.Name+", "+row.Measure, append(curves[a].Rows, row)
+			}
+		}
+		anyDiffers := false
+		for a, curve := range curves {
+			if differs(common[a], curve.Rows) {
+				common[a], anyDiffers = r.judgeCommon(common[a], curve.Rows), true
+			}
+			daily = append(daily, curve.Rows...)
+		}
+		for j := range intercepts {
+			if anyDiffers {
+				intercepts[j].caution("fitted with one effect for all days, which does not hold")
+			}
+		}
+		r.report.Curves = append(r.report.Curves, curves...)
+		if len(s.days) > 0 && len(s.days) < len(r.Days) {
+			r.report.Notef("in %s, the effects rest on the days %v only", g.Name, s.days)
 		}
 	}
-	if len(days) > 0 && result == nil {
-		r.failure = failure
-	}
-	for _, day := range r.Days {
-		row := Blank(g.Name, interceptTerm, day, cmp.Or(reasons[day], failure))
-		if j := slices.Index(days, day); j >= 0 && result != nil {
-			row = Wald(g.Name, interceptTerm, day, result.Intercepts[j].Estimate, result.Intercepts[j].SE)
-		}
-		r.report.Rows = append(r.report.Rows, row)
-	}
-	effectDay := NoDays
-	if len(r.Days) == 1 {
-		effectDay = r.Days[0]
-	} else if result != nil && len(days) < len(r.Days) {
-		r.report.Notef("in %s, the effects rest on the days %v only", g.Name, days)
-	}
-	for a, term := range terms {
-		row := Blank(g.Name, term, effectDay, failure)
-		if result != nil {
-			row = Wald(g.Name, term, effectDay, result.Effects[a].Estimate, result.Effects[a].SE)
-		}
-		r.report.Rows = append(r.report.Rows, row)
-	}
+	r.report.Rows = slices.Concat(r.report.Rows, intercepts, common, daily)
 	return nil
 }
 
-// usableDays returns the days from the first death to the end of follow-up, and why each other one is not.
-func (r *regression) usableDays(subjects []survival.Subject) (days []int, reasons map[int]string) {
-	longest, firstDeath := survival.LongestFollowUp(subjects), maxDays
-	for i := range subjects {
-		if subjects[i].Dead {
-			firstDeath = min(firstDeath, subjects[i].Days())
-		}
-	}
-	reasons = map[int]string{}
-	for _, day := range r.Days {
-		switch reasons[day] = whyBlank(subjects, longest, day); {
-		case reasons[day] != "":
-		case day < firstDeath:
-			reasons[day] = "no deaths by this day"
-		case day == 0:
-			reasons[day] = "no time has passed"
-		default:
-			days = append(days, day)
-		}
-	}
-	return days, reasons
+// differs reports whether a term's one effect for all days lies outside the interval of one of them.
+func differs(common Row, daily []Row) bool {
+	return slices.ContainsFunc(daily, func(d Row) bool { return common.Estimate < d.Lower || common.Estimate > d.Upper })
 }
 
-// fit returns a result, or why the data give none.
-func (r *regression) fit(ctx context.Context, design *estimate.Design, subjects []survival.Subject, days []int) (_ *gee.Result, failure string, err error) {
-	if len(subjects) <= len(design.Terms)+1 {
-		return nil, "too few cases for the terms", nil
+// judgeCommon takes one effect for days that differ. It is their average at best, and
+// a working correlation can give some of them negative weights.
+func (r *regression) judgeCommon(common Row, daily []Row) Row {
+	const so = "the effect differs between the days, so "
+	above := slices.ContainsFunc(daily, func(d Row) bool { return d.Estimate >= common.Estimate })
+	below := slices.ContainsFunc(daily, func(d Row) bool { return d.Estimate <= common.Estimate })
+	if r.Correlation != gee.Independence && above != below {
+		return Blank(common.Group, common.Measure, NoDays, so+"this working correlation gives one outside their range: see the rows by day")
 	}
-	outcomes, err := survival.PseudoObservations(subjects, r.Outcome, days)
-	if err != nil {
-		return nil, "", err
-	}
-	if r.Outcome.InYears() && r.Link == gee.Cloglog {
-		outcomes.Apply(func(_, j int, lost float64) float64 { return lost / survival.Years(days[j]) }, outcomes)
-	}
-	model := gee.Model{Outcomes: outcomes, Design: design, Link: r.Link, Correlation: r.Correlation}
-	result, err := model.Fit(ctx)
-	switch {
-	case errors.Is(err, estimate.ErrNoConvergence):
-		return nil, "no finite estimate, as when a level has no excess deaths or nobody survives: merge levels, or try --link identity", nil
-	case errors.Is(err, gee.ErrSingular):
-		return nil, err.Error() + ": try --correlation independence, or other days", nil
-	case err == nil && result.OwnVariances:
-		r.report.Notef("each day was given its own variance where one for all gave no valid correlation")
-	}
-	return result, "", err
+	common.caution(so + "this average belongs to none: see the rows by day")
+	return common
 }

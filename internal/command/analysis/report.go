@@ -4,8 +4,8 @@ package analysis
 
 import (
 	"fmt"
-	"math"
 	"slices"
+	"strings"
 
 	"monitord/internal/stats/estimate"
 )
@@ -20,6 +20,8 @@ const NoDays = -1
 type Report struct {
 	// Title heads the table and the plot.
 	Title string
+	// By names the attributes that form the groups.
+	By    []string
 	Rows  []Row
 	Tests []Test
 	// Notes are warnings and explanations. They are shown in every format.
@@ -42,14 +44,18 @@ type Curve struct {
 }
 
 // Row is one estimate with its 95% interval. A NaN is shown as a blank, and Reason says why.
+// Beside numbers, a Reason is a caution.
 type Row struct {
 	Group, Measure             string
 	Days                       int
 	Estimate, SE, Lower, Upper float64
 	Reason                     string
+	// Levels are those of the group.
+	Levels []string
+	Counts
 }
 
-// Test is a chi-squared test between the groups. With a Reason, it could not be made.
+// Test is a chi-squared test. With a Reason, it could not be made.
 type Test struct {
 	Name      string
 	Statistic float64
@@ -60,13 +66,20 @@ type Test struct {
 
 // Blank returns a row that has no numbers, for a reason.
 func Blank(group, measure string, days int, reason string) Row {
-	nan := math.NaN()
-	return Row{group, measure, days, nan, nan, nan, nan, reason}
+	row := valueRow(group, measure, days, estimate.Unknown())
+	row.Reason = reason
+	return row
 }
 
-// Wald returns a row whose interval is the estimate ± 1.96 standard errors.
-func Wald(group, measure string, days int, value, se float64) Row {
-	return Row{group, measure, days, value, se, value - estimate.Z95*se, value + estimate.Z95*se, ""}
+func valueRow(group, measure string, day int, v estimate.Value) Row {
+	return Row{Group: group, Measure: measure, Days: day, Estimate: v.Estimate, SE: v.SE, Lower: v.Lower, Upper: v.Upper}
+}
+
+// caution adds to the row's Reason, if it has an estimate.
+func (r *Row) caution(text string) {
+	if isFinite(r.Estimate) {
+		r.Reason = strings.TrimPrefix(r.Reason+"; "+text, "; ")
+	}
 }
 
 // WithoutInterval returns the row with only its estimate, for a reason.

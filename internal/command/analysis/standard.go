@@ -82,25 +82,27 @@ func (s Standard) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// split returns the subjects of each age group, and the number who are younger than the first.
-func (s Standard) split(subjects []survival.Subject) (groups [][]survival.Subject, younger int) {
-	groups = make([][]survival.Subject, len(s))
+// split returns the subjects of each age group. None may be younger than the first.
+func (s Standard) split(subjects []survival.Subject) [][]survival.Subject {
+	groups := make([][]survival.Subject, len(s))
 	for _, subject := range subjects {
-		group := len(s) - 1
-		for group >= 0 && float64(subject.Diagnosis-subject.Birth) < float64(s[group].From)*registry.DaysPerYear {
-			group--
-		}
-		if group < 0 {
-			younger++
-			continue
-		}
+		group := s.groupOf(subject.Birth, subject.Diagnosis)
 		groups[group] = append(groups[group], subject)
 	}
-	return groups, younger
+	return groups
+}
+
+// groupOf returns −1 for someone younger than the first group.
+func (s Standard) groupOf(birth, diagnosis registry.Date) int {
+	group := len(s) - 1
+	for group >= 0 && float64(diagnosis-birth) < float64(s[group].From)*registry.DaysPerYear {
+		group--
+	}
+	return group
 }
 
 // Window is a run of calendar days, inclusive. The zero Window is all time.
-type Window survival.Window
+type Window struct{ From, To registry.Date }
 
 // UnmarshalText reads FROM..TO, where each is a date or a year.
 func (w *Window) UnmarshalText(text []byte) error {

@@ -2,20 +2,23 @@ package analysis
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"monitord/internal/command/cohort"
 	"monitord/internal/config"
 	"monitord/internal/monitor"
-	"monitord/internal/source/suggest"
 	"monitord/registry"
 )
 
 const (
 	allGroup = "all"
+	// levelSeparator joins the levels in the name of a group.
+	levelSeparator = " / "
 	// maxDays is beyond any follow-up.
 	maxDays = 200 * 365
 )
@@ -25,8 +28,8 @@ var defaultDays = []int{365, 1095, 1826, 3652}
 
 // Request is what every kind of analysis is asked.
 type Request struct {
-	// By names the attribute that forms the groups, or is "".
-	By string
+	// By names the attributes that form the groups.
+	By []string
 	// From and To bound the dates of diagnosis. Zero is no bound.
 	From, To registry.Date
 	// At are days since diagnosis. With none, Study chooses.
@@ -44,7 +47,7 @@ type Study struct {
 	Groups []Group
 	// Days are At in order, or else those of 1, 3, 5 and 10 years that someone is followed for.
 	Days []int
-	// Attributes are the names of those that the file has.
+	// Attributes are the names of those that the file has, and of the built-in ones in use.
 	Attributes []string
 
 	config *config.Config
@@ -52,37 +55,60 @@ type Study struct {
 	leftOut int
 }
 
-// Group is the cases with one level of an attribute, followed to the complete-through date.
+// Group is the cases with one level of each attribute of By, followed to the complete-through date.
 type Group struct {
-	Name  string
-	Cases []registry.Case
+	Name   string
+	Levels []string
+	Cases  []registry.Case
 }
 
 // NewStudy picks and groups a monitor's cases. They end in death even where the monitor charts progression.
 func NewStudy(cfg *config.Config, c *cohort.Cohort, m *monitor.Monitor, r Request) (*Study, error) {
 	byDeath := *m
 	byDeath.Outcome = monitor.OutcomeDeath
-	r.By, r.To = registry.FoldName(r.By), cmp.Or(r.To, registry.Forever)
-	s := &Study{Request: r, Monitor: &byDeath, Through: c.Through(m), Attributes: c.Summary.Attributes, config: cfg}
+	r.By, r.To = distinctNames(r.By, c.Summary.Attributes), cmp.Or(r.To, registry.Forever)
+	s := &Study{Request: r, Monitor: &byDeath, Through: c.Through(m), Attributes: slices.Clone(c.Summary.Attributes), config: cfg}
 	if err := s.check(); err != nil {
 		return nil, err
 	}
 	cases := c.Cases(&byDeath, r.From, r.To)
 	s.Days = chooseDays(r.At, cases)
-	if r.By == "" {
-		s.Groups = []Group{{allGroup, cases}}
-		return s, nil
+	s.Groups = []Group{{Name: allGroup, Cases: cases}}
+	builtIn, err := s.useAttributes("--by", r.By...)
+	if err != nil || len(r.By) == 0 {
+		return s, err
 	}
-	// A level that the dates leave empty still gets its rows.
-	everyone := cases
-	if r.From != 0 || r.To != registry.Forever {
-		everyone = c.Cases(&byDeath, 0, registry.Forever)
+	// A level that the dates leave empty still gets its rows, unless it is itself a date.
+	var others []registry.Case
+	if !builtIn && (r.From != 0 || r.To != registry.Forever) {
+		others = c.Cases(&byDeath, 0, registry.Forever)
 	}
-	if s.Groups = split(monitor.NewLevels(r.By, everyone, cases), cases); len(s.Groups) == 0 {
-		s.Groups = []Group{{Name: allGroup}}
+	if groups := split(r.By, cases, others); len(groups) > 0 {
+		s.Groups = groups
 	}
 	return s, nil
 }
+
+// distinctNames splits each text at its commas, unless it names one of the attributes as it stands.
+func distinctNames(texts, attributes []string) (names []string) {
+	for _, text := range texts {
+		parts := strings.Split(text, ",")
+		if slices.Contains(attributes, registry.FoldName(text)) {
+			parts = []string{text}
+		}
+		for _, part := range parts {
+			if name := registry.FoldName(internalName(part)); name != "" && !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}
+
+// grouping names the attributes of By, or is "".
+func (s *Study) grouping() string { return shownName(strings.Join(s.By, levelSeparator)) }
+
+func (s *Study) lastDay() int { return s.Days[len(s.Days)-1] }
 
 func (s *Study) check() error {
 	if s.From > s.To {
@@ -90,24 +116,6 @@ func (s *Study) check() error {
 	}
 	if slices.ContainsFunc(s.At, func(day int) bool { return day < 0 || day > maxDays }) {
 		return errors.New("--at takes days since diagnosis, as in --at 365,1826")
-	}
-	if s.By == "" {
-		return nil
-	}
-	return s.CheckAttributes("--by", s.By)
-}
-
-// CheckAttributes returns an error if a flag names an attribute, folded, that no case has.
-func (s *Study) CheckAttributes(flag string, names ...string) error {
-	known := append([]string{"age", "sex"}, s.Attributes...)
-	for _, name := range names {
-		if slices.Contains(known, name) {
-			continue
-		}
-		if nearest := suggest.Nearest(name, known); nearest != "" {
-			return fmt.Errorf("%s: no case has the attribute %q; did you mean %s?", flag, name, nearest)
-		}
-		return fmt.Errorf("%s: no case has the attribute %q; there are %s", flag, name, strings.Join(known, ", "))
 	}
 	return nil
 }
@@ -123,17 +131,40 @@ func chooseDays(at []int, cases []registry.Case) []int {
 	return slices.DeleteFunc(slices.Clone(defaultDays), func(day int) bool { return day > longest })
 }
 
-func split(l *monitor.Levels, cases []registry.Case) []Group {
-	groups, sizes := make([]Group, len(l.Names)), make([]int, len(l.Names))
-	for i := range cases {
-		sizes[l.Of(&cases[i])]++
+// split returns a group for each combination of levels that the cases or some others have.
+func split(attributes []string, cases, others []registry.Case) []Group {
+	levels := make([]*monitor.Levels, len(attributes))
+	for a, name := range attributes {
+		levels[a] = monitor.NewLevels(name, others, cases)
 	}
-	for k, name := range l.Names {
-		groups[k] = Group{name, make([]registry.Case, 0, sizes[k])}
+	// A key has four bytes for each level's place, so that keys sort as the levels do.
+	var key []byte
+	byKey := map[string]*Group{}
+	groupOf := func(c *registry.Case) *Group {
+		key = key[:0]
+		for _, l := range levels {
+			key = binary.BigEndian.AppendUint32(key, uint32(l.Of(c)))
+		}
+		g := byKey[string(key)]
+		if g == nil {
+			g = &Group{}
+			for _, l := range levels {
+				g.Levels = append(g.Levels, l.Names[l.Of(c)])
+			}
+			g.Name, byKey[string(key)] = strings.Join(g.Levels, levelSeparator), g
+		}
+		return g
+	}
+	for i := range others {
+		groupOf(&others[i])
 	}
 	for i := range cases {
-		g := &groups[l.Of(&cases[i])]
+		g := groupOf(&cases[i])
 		g.Cases = append(g.Cases, cases[i])
+	}
+	var groups []Group
+	for _, key := range slices.Sorted(maps.Keys(byKey)) {
+		groups = append(groups, *byKey[key])
 	}
 	return groups
 }

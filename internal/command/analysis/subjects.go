@@ -93,17 +93,21 @@ func whyBlank(subjects []survival.Subject, longest, day int) string {
 	case !slices.ContainsFunc(subjects, func(s survival.Subject) bool { return s.Dead }):
 		return "no deaths"
 	case day > longest:
-		return fmt.Sprintf("past all follow-up, which ends on day %d", longest)
+		return pastFollowUp(longest)
 	}
 	return ""
 }
 
+func pastFollowUp(longest int) string {
+	return fmt.Sprintf("past all follow-up, which ends on day %d", longest)
+}
+
 const noDeathsYet = "no deaths by this day, so no standard error"
 
-// plotDays returns about 200 days from 0 to the last.
-func plotDays(last int) []int {
+// plotDays returns about 200 days from the first to the last.
+func plotDays(first, last int) []int {
 	var days []int
-	for day := 0; day < last; day += 1 + last/200 {
+	for day := first; day < last; day += 1 + (last-first)/200 {
 		days = append(days, day)
 	}
 	return append(days, last)
@@ -111,7 +115,7 @@ func plotDays(last int) []int {
 
 // inColourOf gives a group's curves its name and one colour, with all but the first dashed. Without groups, each keeps its own.
 func (s *Study) inColourOf(group string, curves ...Curve) []Curve {
-	if s.By == "" {
+	if len(s.By) == 0 {
 		return curves
 	}
 	for i := range curves {

@@ -12,14 +12,17 @@ import (
 	"text/tabwriter"
 )
 
-var columns = []string{"group", "measure", "days", "estimate", "se", "lower", "upper", "reason"}
+var columns = []string{"group", "measure", "days", "estimate", "se", "lower", "upper", "reason", "cases", "deaths", "at_risk"}
+
+// reasonColumn is the place of the reason among them.
+const reasonColumn = 7
 
 // Write prints the report as a table, csv or json. CSV has room only for the rows, so its tests and notes go to log.
 func (r *Report) Write(out, log io.Writer, format string) error {
 	switch format {
 	case "csv":
 		r.writeRemarks(log)
-		return csv.NewWriter(out).WriteAll(r.cells(func(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }))
+		return csv.NewWriter(out).WriteAll(r.csvCells())
 	case "json":
 		return r.writeJSON(out)
 	}
@@ -38,7 +41,26 @@ func (r *Report) cells(format func(float64) string) [][]string {
 				cells[len(cells)-1] = format(x)
 			}
 		}
-		table = append(table, append(cells, row.Reason))
+		atRisk := ""
+		if row.Days != NoDays {
+			atRisk = strconv.Itoa(row.AtRisk)
+		}
+		table = append(table, append(cells, row.Reason, strconv.Itoa(row.Cases), strconv.Itoa(row.Deaths), atRisk))
+	}
+	return table
+}
+
+// csvCells end in a column for each attribute, where several form the groups.
+func (r *Report) csvCells() [][]string {
+	table := r.cells(func(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) })
+	if len(r.By) < 2 {
+		return table
+	}
+	table[0] = slices.Concat(table[0], mapNames(r.By, func(name string) string { return "by_" + name }))
+	for i, row := range r.Rows {
+		levels := make([]string, len(r.By))
+		copy(levels, row.Levels)
+		table[i+1] = append(table[i+1], levels...)
 	}
 	return table
 }
@@ -63,7 +85,8 @@ func (r *Report) writeTable(out io.Writer) error {
 	}
 	table := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
 	for _, cells := range r.cells(readable) {
-		fmt.Fprintln(table, strings.Join(cells[:width], "\t"))
+		reasonLast := slices.Concat(cells[:reasonColumn], cells[reasonColumn+1:], cells[reasonColumn:reasonColumn+1])
+		fmt.Fprintln(table, strings.Join(reasonLast[:width], "\t"))
 	}
 	if err := table.Flush(); err != nil {
 		return err
@@ -89,14 +112,18 @@ func (r *Report) writeRemarks(w io.Writer) {
 }
 
 type jsonRow struct {
-	Group    string   `json:"group"`
-	Measure  string   `json:"measure"`
-	Days     *int     `json:"days"`
-	Estimate *float64 `json:"estimate"`
-	SE       *float64 `json:"se"`
-	Lower    *float64 `json:"lower"`
-	Upper    *float64 `json:"upper"`
-	Reason   string   `json:"reason,omitempty"`
+	Group    string            `json:"group"`
+	Measure  string            `json:"measure"`
+	Days     *int              `json:"days"`
+	Estimate *float64          `json:"estimate"`
+	SE       *float64          `json:"se"`
+	Lower    *float64          `json:"lower"`
+	Upper    *float64          `json:"upper"`
+	Reason   string            `json:"reason,omitempty"`
+	Cases    int               `json:"cases"`
+	Deaths   int               `json:"deaths"`
+	AtRisk   *int              `json:"at_risk"`
+	By       map[string]string `json:"by,omitempty"`
 }
 
 type jsonTest struct {
@@ -122,11 +149,18 @@ func (r *Report) writeJSON(out io.Writer) error {
 		Notes []string   `json:"notes"`
 	}{r.Title, []jsonRow{}, []jsonTest{}, append([]string{}, r.Notes...)}
 	for _, row := range r.Rows {
-		days := &row.Days
+		days, atRisk := &row.Days, &row.AtRisk
 		if row.Days == NoDays {
-			days = nil
+			days, atRisk = nil, nil
 		}
-		document.Rows = append(document.Rows, jsonRow{row.Group, row.Measure, days, orNull(row.Estimate), orNull(row.SE), orNull(row.Lower), orNull(row.Upper), row.Reason})
+		by := map[string]string{}
+		for a, level := range row.Levels {
+			by[r.By[a]] = level
+		}
+		document.Rows = append(document.Rows, jsonRow{
+			row.Group, row.Measure, days, orNull(row.Estimate), orNull(row.SE), orNull(row.Lower), orNull(row.Upper), row.Reason,
+			row.Cases, row.Deaths, atRisk, by,
+		})
 	}
 	for _, test := range r.Tests {
 		if test.Reason != "" {

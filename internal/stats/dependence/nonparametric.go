@@ -30,6 +30,8 @@ type Nonparametric struct {
 	// weights holds 1/P_i at the knots, up to the first beyond the patient's exit.
 	weights [][]float64
 	days    []survivors
+	// asked, if set, makes the estimates monotone, and picks the days to report.
+	asked []int
 }
 
 // survivors are the patients alive at the end of a day: the first len(weight) of all.
@@ -105,7 +107,7 @@ func (e *Nonparametric) Estimates(copulas []copula.Copula) [][]float64 {
 	counts := make([]float64, len(e.patients))
 	floats.AddConst(1, counts)
 	estimates := e.resampled(copulas, counts)
-	for d, s := range e.days {
+	for d, s := range e.reported() {
 		if len(s.weight) == 0 {
 			for c := range copulas {
 				estimates[c][d] = math.NaN()
@@ -131,6 +133,11 @@ func (e *Nonparametric) resampled(copulas []copula.Copula, counts []float64) [][
 		}
 		for c := range copulas {
 			estimates[c] = append(estimates[c], solve(copulas[c], mass[:], s.hazard[:]))
+		}
+	}
+	if e.asked != nil {
+		for c := range estimates {
+			estimates[c] = e.monotone(estimates[c])
 		}
 	}
 	return estimates

@@ -3,6 +3,7 @@ package estimate
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -58,4 +59,28 @@ func Standardize(terms []string, rows [][]float64) (*Design, error) {
 // Coefficient returns the coefficient of term j per unit of the original covariate.
 func (d *Design) Coefficient(j int, scaled, se float64) Value {
 	return Normal(scaled/d.Scale[j], se/d.Scale[j])
+}
+
+// Scaled returns the values of the terms as they would stand in Rows.
+func (d *Design) Scaled(values []float64) []float64 {
+	scaled := floats.SubTo(make([]float64, len(values)), values, d.Mean)
+	floats.Div(scaled, d.Scale)
+	return scaled
+}
+
+// Subset returns the design of some rows, without the terms that are 0 in all of them.
+func (d *Design) Subset(rows []int) (*Design, error) {
+	var terms []string
+	values := make([][]float64, len(rows))
+	for j, term := range d.Terms {
+		zero := -d.Mean[j] / d.Scale[j]
+		if !slices.ContainsFunc(rows, func(i int) bool { return d.Rows[i][j] != zero }) {
+			continue
+		}
+		terms = append(terms, term)
+		for k, i := range rows {
+			values[k] = append(values[k], (d.Rows[i][j]-zero)*d.Scale[j])
+		}
+	}
+	return Standardize(terms, values)
 }

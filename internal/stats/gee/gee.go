@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -18,9 +19,12 @@ import (
 // ErrSingular means that the outcomes at some time are constant, or follow from those at the others.
 var ErrSingular = errors.New("the outcomes do not vary freely from one time to the next")
 
+// ErrCorrelation means that the working correlation, as estimated, is that of no distribution.
+var ErrCorrelation = errors.New("the working correlation is not valid, as when the outcomes vary far more at one time than at another")
+
 // Model is a regression to fit.
 type Model struct {
-	// Outcomes has a row for each row of the Design, and a column for each time.
+	// Outcomes has a row for each row of the Design, and a column for each time. A NaN is missing.
 	Outcomes    *mat.Dense
 	Design      *estimate.Design
 	Link        Link
@@ -30,17 +34,19 @@ type Model struct {
 // Result is a fitted Model, on the covariates' own scale.
 type Result struct {
 	Intercepts, Effects []estimate.Value
-	// OwnVariances reports that one scale for all times gave no valid unstructured
-	// correlation, so that each time was given its own variance.
-	OwnVariances bool
 }
 
 // equations evaluate a Model. The parameters are the intercepts, then the effects.
 type equations struct {
 	*Model
 	subjects, times int
-	precision       *mat.Dense // the inverse of the working covariance
+	// patterns are the sets of times that subjects have outcomes at, and pattern is each subject's.
+	patterns [][]int
+	pattern  []int
+	// precisions invert the working covariance at the times of each pattern, and are 0 elsewhere.
+	precisions []*mat.Dense
 	// These belong to the subject last visited.
+	precision              *mat.Dense
 	residual, slope, score []float64
 }
 
@@ -52,12 +58,12 @@ func (m *Model) Fit(ctx context.Context) (*Result, error) {
 	theta := make([]float64, e.times+len(m.Design.Terms))
 	e.residual, e.slope, e.score = make([]float64, e.times), make([]float64, e.times), make([]float64, len(theta))
 	for j := range e.times {
-		theta[j] = m.Link.start(stat.Mean(mat.Col(nil, j, m.Outcomes), nil))
+		theta[j] = m.Link.start(stat.Mean(slices.DeleteFunc(mat.Col(nil, j, m.Outcomes), math.IsNaN), nil))
 	}
+	e.findPatterns()
 	structure := Independence
 	for round := range maxRounds {
-		ownVariances, err := e.setWorking(structure, theta)
-		if err != nil {
+		if err := e.setWorking(structure, theta); err != nil {
 			return nil, err
 		}
 		best, err := estimate.Maximize(ctx, e.objective, theta)
@@ -65,9 +71,7 @@ func (m *Model) Fit(ctx context.Context) (*Result, error) {
 			return nil, err
 		}
 		if m.Correlation == Independence || e.times == 1 || round > 0 && floats.Distance(best.X, theta, math.Inf(1)) < tolerance {
-			result := e.result(best)
-			result.OwnVariances = ownVariances
-			return result, nil
+			return e.result(best), nil
 		}
 		theta, structure = best.X, m.Correlation
 	}
@@ -77,6 +81,7 @@ func (m *Model) Fit(ctx context.Context) (*Result, error) {
 // visit sets a subject's residuals, slopes and score Dᵀ·V⁻¹·r, and returns rᵀ·V⁻¹·r.
 func (e *equations) visit(i int, theta []float64) (distance float64) {
 	e.setResiduals(i, theta)
+	e.precision = e.precisions[e.pattern[i]]
 	total := 0.0
 	for j := range e.times {
 		weighted := floats.Dot(e.precision.RawRowView(j), e.residual)
@@ -92,6 +97,9 @@ func (e *equations) setResiduals(i int, theta []float64) {
 	for j, y := range e.Outcomes.RawRowView(i) {
 		mean, slope := e.Link.inverse(theta[j] + effect)
 		e.residual[j], e.slope[j] = y-mean, slope
+		if math.IsNaN(y) {
+			e.residual[j], e.slope[j] = 0, 0
+		}
 	}
 }
 
@@ -116,27 +124,6 @@ func (e *equations) objective(theta []float64, p *estimate.Point) {
 			floats.AddScaled(p.Information[j*size+j:(j+1)*size], total*x[a], x[a:])
 		}
 	}
-}
-
-func (e *equations) setWorking(structure Correlation, theta []float64) (ownVariances bool, err error) {
-	sums := estimate.NewPoint(e.times)
-	for i := range e.subjects {
-		e.setResiduals(i, theta)
-		sums.AddOuter(1/float64(e.subjects), e.residual)
-	}
-	products := mat.NewSymDense(e.times, sums.Information)
-	var factor mat.Cholesky
-	if !factor.Factorize(structure.working(products)) {
-		if ownVariances = true; structure != Unstructured || !factor.Factorize(products) {
-			return false, ErrSingular
-		}
-	}
-	var inverse mat.SymDense
-	if factor.Cond() > 1e12 || factor.InverseTo(&inverse) != nil {
-		return false, ErrSingular
-	}
-	e.precision = mat.DenseCopyOf(&inverse)
-	return ownVariances, nil
 }
 
 // result adds the sandwich errors, and undoes the scaling of the covariates.

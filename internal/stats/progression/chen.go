@@ -1,6 +1,7 @@
 package progression
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -21,15 +22,16 @@ const maxPieces = 60
 //
 // Chen lets each baseline jump at every event. Here it is constant between quantiles of the
 // event days, which keeps the information matrix small and lets events share a day.
-// The parameters are those of the two margins, then log θ.
+// The parameters are those of the two margins, then those of log θ = γ₀ + zγ.
 type chenModel struct {
-	x       [][]float64
+	x, z    [][]float64
 	margins [2]*chenMargin
 }
 
 // chenMargin has as parameters its coefficients, then the baseline's cumulative hazard at the end of each piece.
 type chenMargin struct {
 	offset, terms int
+	ends          []int     // the last day of each piece
 	width, events []float64 // per piece
 	// Per patient: the piece in which follow-up ends, the share of it lived, and 1 for an event.
 	piece         []int
@@ -38,8 +40,8 @@ type chenMargin struct {
 }
 
 // newChenModel also returns parameters to start from.
-func newChenModel(ctx context.Context, patients []Patient, d *estimate.Design) (*chenModel, []float64, error) {
-	m := &chenModel{x: d.Rows}
+func newChenModel(ctx context.Context, patients []Patient, d, association *estimate.Design) (*chenModel, []float64, error) {
+	m := &chenModel{x: d.Rows, z: association.Rows}
 	var start []float64
 	for k, c := range []clock{toProgression, toDeath} {
 		cox, err := fitHazards(ctx, patients, c, d)
@@ -49,11 +51,12 @@ func newChenModel(ctx context.Context, patients []Patient, d *estimate.Design) (
 		m.margins[k] = newChenMargin(patients, c, cox, len(start))
 		start = append(start, m.margins[k].start...)
 	}
-	return m, append(start, 0.1), nil
+	return m, slices.Concat(start, []float64{0.1}, make([]float64, len(association.Terms))), nil
 }
 
-func fitChen(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
-	m, start, err := newChenModel(ctx, patients, d)
+func (model Model) fitChen(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
+	association := cmp.Or(model.Association, &estimate.Design{Rows: make([][]float64, len(patients))})
+	m, start, err := newChenModel(ctx, patients, d, association)
 	if err != nil {
 		return nil, err
 	}
@@ -65,8 +68,36 @@ func fitChen(ctx context.Context, patients []Patient, d *estimate.Design) (*Regr
 	for j := range se {
 		se[j] = best.SE(j)
 	}
-	last := len(se) - 1
-	return &Regression{Effects: effects(d, best.X, se), Tau: tauValue(best.X[last], se[last])}, nil
+	// combined returns a function of the parameters with its error, given its slopes.
+	combined := func(value float64, slopes []slope) estimate.Value {
+		gradient := make([]float64, len(se))
+		addSlopes(gradient, 1, slopes)
+		return estimate.Normal(value, math.Sqrt(floats.Dot(gradient, best.Step(gradient))))
+	}
+	gamma := len(se) - len(association.Terms)
+	return &Regression{
+		Effects: effects(d, best.X, se), Association: effects(association, best.X[gamma:], se[gamma:]), Tau: tauValue(best.X[gamma-1], se[gamma-1]),
+		logOdds: func(z []float64) estimate.Value { return combined(chenLogOdds(best.X, z, nil)) },
+		predictor: func(x []float64, day int) estimate.Value {
+			margin := m.margins[0]
+			if day == 0 || day > margin.ends[len(margin.ends)-1] {
+				return estimate.Unknown()
+			}
+			piece, share := margin.place(day)
+			hazard := combined(margin.hazard(best.X, x, piece, share, nil))
+			return estimate.Normal(math.Log(hazard.Estimate), hazard.SE/hazard.Estimate)
+		},
+	}, nil
+}
+
+// chenLogOdds returns log θ, and appends its slopes to dst.
+func chenLogOdds(params, z []float64, dst []slope) (float64, []slope) {
+	gamma := len(params) - len(z)
+	dst = append(dst, slope{gamma - 1, 1})
+	for j, value := range z {
+		dst = append(dst, slope{gamma + j, value})
+	}
+	return params[gamma-1] + floats.Dot(z, params[gamma:]), dst
 }
 
 // newChenMargin cuts the time axis, and starts from the fit under independence.
@@ -76,7 +107,7 @@ func newChenMargin(patients []Patient, c clock, cox *hazardsModel, offset int) *
 	// Every piece needs a width and an event.
 	ends = slices.DeleteFunc(ends, func(day int) bool { return day == 0 || day == days[len(days)-1] })
 	ends = append(ends, max(1, cox.table.lastDay()))
-	m := &chenMargin{offset: offset, terms: len(cox.X), events: make([]float64, len(ends)), start: slices.Clone(cox.X)}
+	m := &chenMargin{offset: offset, terms: len(cox.X), ends: ends, events: make([]float64, len(ends)), start: slices.Clone(cox.X)}
 	from := 0
 	for _, end := range ends {
 		m.width, m.start = append(m.width, float64(end-from)), append(m.start, cox.baseline(end))
@@ -84,27 +115,33 @@ func newChenMargin(patients []Patient, c clock, cox *hazardsModel, offset int) *
 	}
 	for _, p := range patients {
 		day, how := c(p)
-		k, _ := slices.BinarySearch(ends, day)
-		m.piece, m.share = append(m.piece, k), append(m.share, 1-float64(ends[k]-day)/m.width[k])
+		k, share := m.place(day)
+		m.piece, m.share = append(m.piece, k), append(m.share, share)
 		m.failed = append(m.failed, indicator(how == event))
 		m.events[k] += indicator(how == event)
 	}
 	return m
 }
 
-// hazard returns patient i's cumulative hazard, and appends its slopes to dst: the coefficients' come first.
-func (m *chenMargin) hazard(params, x []float64, i int, dst []slope) (float64, []slope) {
+// place returns the piece that holds a day, and the share of it that has passed.
+func (m *chenMargin) place(day int) (piece int, share float64) {
+	piece, _ = slices.BinarySearch(m.ends, day)
+	return piece, 1 - float64(m.ends[piece]-day)/m.width[piece]
+}
+
+// hazard returns the cumulative hazard at a place, and appends its slopes to dst: the coefficients' come first.
+func (m *chenMargin) hazard(params, x []float64, piece int, share float64, dst []slope) (float64, []slope) {
 	risk := math.Exp(floats.Dot(x, params[m.offset:][:m.terms]))
-	end := m.offset + m.terms + m.piece[i]
-	before, after := slope{end - 1, risk * (1 - m.share[i])}, slope{end, risk * m.share[i]}
+	end := m.offset + m.terms + piece
+	before, after := slope{end - 1, risk * (1 - share)}, slope{end, risk * share}
 	hazard := after.value * params[end]
-	if m.piece[i] > 0 {
+	if piece > 0 {
 		hazard += before.value * params[end-1]
 	}
 	for j, value := range x {
 		dst = append(dst, slope{m.offset + j, hazard * value})
 	}
-	if m.piece[i] > 0 {
+	if piece > 0 {
 		dst = append(dst, before)
 	}
 	return hazard, append(dst, after)
@@ -125,20 +162,25 @@ func (m *chenMargin) addBaseline(params []float64, p *estimate.Point) {
 }
 
 func (m *chenModel) likelihood(params []float64, p *estimate.Point) {
-	last := len(params) - 1
-	f := copula.FrailtyOfLogOdds(params[last])
 	for _, margin := range m.margins {
 		margin.addBaseline(params, p)
 	}
 	if math.IsNaN(p.Value) {
 		return
 	}
-	slopes := [3][]slope{2: {{last, float64(1 + f)}}} // of Hx, Hy and f
-	var covariates []slope
+	var slopes [3][]slope // of Hx, Hy and f
+	var covariates, association []slope
 	for i, x := range m.x {
+		var logOdds float64
+		logOdds, association = chenLogOdds(params, m.z[i], association[:0])
+		f := copula.FrailtyOfLogOdds(logOdds)
+		slopes[2] = slopes[2][:0]
+		for _, s := range association {
+			slopes[2] = append(slopes[2], slope{s.index, s.value * float64(1+f)})
+		}
 		var hazard, failed [2]float64
 		for k, margin := range m.margins {
-			hazard[k], slopes[k] = margin.hazard(params, x, i, slopes[k][:0])
+			hazard[k], slopes[k] = margin.hazard(params, x, margin.piece[i], margin.share[i], slopes[k][:0])
 			failed[k] = margin.failed[i]
 		}
 		value, gradient, hessian := copulaTerms(f, hazard, failed)
@@ -150,7 +192,7 @@ func (m *chenModel) likelihood(params []float64, p *estimate.Point) {
 			}
 		}
 		// What remains is the events' xβ, and the curvature of H in β and of f in log θ.
-		p.Information[last*len(params)+last] -= gradient[2] * float64(1+f)
+		addOuter(p, -gradient[2], association, slopes[2])
 		for k, margin := range m.margins {
 			covariates = covariates[:0]
 			for j, value := range x {

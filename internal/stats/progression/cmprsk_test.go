@@ -31,11 +31,12 @@ func TestAgreesWithCmprskOnMgus2(t *testing.T) {
 		t.Fatal(err)
 	}
 	var r struct {
-		Patients                 []Patient
-		X                        [][]float64
-		Band, Months             []int
-		Gray                     Test
-		Incidence, FineGray, Cox rEstimates
+		Patients                          []Patient
+		X                                 [][]float64
+		Band, Months                      []int
+		Gray                              Test
+		Incidence, FineGray, Grouped, Cox rEstimates
+		Predicted                         []float64
 	}
 	if err := json.Unmarshal(out, &r); err != nil {
 		t.Fatal(err)
@@ -62,11 +63,23 @@ func TestAgreesWithCmprskOnMgus2(t *testing.T) {
 	testenv.Near(t, "Gray's p", gray.P, r.Gray.P, 1e-8)
 
 	design := mustStandardize(t, r.X)
-	fit, err := Regress(t.Context(), FineGray, r.Patients, design)
-	if err != nil {
-		t.Fatal(err)
+	pooled := testenv.Must(fitHazards(t.Context(), r.Patients, toFirstEvent, design, everyone(len(r.Patients))))
+	r.FineGray.check(t, "Fine–Gray", effects(design, pooled.X, standardErrors(pooled.influence())))
+
+	// Those diagnosed late are censored sooner, which the fit must find for itself.
+	var sexAndPeriod [][]float64
+	for _, x := range r.X {
+		sexAndPeriod = append(sexAndPeriod, x[1:])
 	}
-	r.FineGray.check(t, "Fine–Gray", fit.Effects)
+	grouped := mustStandardize(t, sexAndPeriod)
+	fit := testenv.Must(Model{Method: FineGray}.Fit(t.Context(), r.Patients, grouped))
+	for j, v := range fit.Effects {
+		testenv.Near(t, "with censoring by group", v.Estimate, r.Grouped.Estimate[j], 1e-7)
+		testenv.Near(t, "its SE", v.SE/r.Grouped.SE[j], 1, 1e-4)
+	}
+	for k, want := range r.Predicted {
+		testenv.Near(t, "predicted incidence", fit.Incidence(grouped.Scaled([]float64{1, 1}), r.Months[k+1]).Estimate, want, 1e-7)
+	}
 
 	cox, err := fitHazards(t.Context(), r.Patients, toDeath, design)
 	if err != nil {

@@ -27,8 +27,9 @@ func (s *Sample) Incidence(day int) estimate.Value {
 		}
 		variance += square(1-later)*r.stepVariance(event) + square(later)*r.stepVariance(competing)
 	}
-	free := estimate.Probability(max(0, 1-total), math.Sqrt(variance))
-	return estimate.Value{Estimate: min(1, total), SE: free.SE, Lower: 1 - free.Upper, Upper: 1 - free.Lower}
+	incidence := estimate.Probability(max(0, 1-total), math.Sqrt(variance)).Complement()
+	incidence.Estimate = min(1, total)
+	return incidence
 }
 
 func (r *riskDay) incidenceStep() float64 { return math.Exp(-r.before) * r.left[event] / r.atRisk }

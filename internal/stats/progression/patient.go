@@ -26,6 +26,11 @@ type Patient struct {
 // DiedAfterProgression reports a death on a later day than progression: what shows how the two depend.
 func (p Patient) DiedAfterProgression() bool { return p.Progressed && p.Dead && p.First < p.Last }
 
+// FollowedTo returns the patient as at the end of a day.
+func (p Patient) FollowedTo(day int) Patient {
+	return Patient{min(p.First, day), min(p.Last, day), p.Progressed && p.First <= day, p.Dead && p.Last <= day}
+}
+
 // PatientsOf returns the follow-up of cases that have an exit.
 func PatientsOf(cases []registry.Case) []Patient {
 	patients := make([]Patient, len(cases))

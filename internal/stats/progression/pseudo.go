@@ -16,13 +16,14 @@ import (
 const minAtRisk = 5
 
 // pseudoModel is Orenti's regression: pseudo-values of the net estimate on a few days, fitted
-// to exp(−exp(α(day) + xβ)) by least squares. The pseudo-values are the infinitesimal jackknife's.
+// through the link to α(day) + xβ by least squares. The pseudo-values are the infinitesimal jackknife's.
 //
 // Orenti takes them from Fine's estimate in the whole sample. But a mixture of Clayton copulas is no
 // Clayton copula, and the estimate is not linear in the sample, so a strong effect comes out biased.
-// Here they are taken within strata of like risk, with one θ from the pairs inside strata, and from
+// Here they are taken within strata of like risk and censoring, with one θ from the pairs inside strata, and from
 // the copula-graphic estimate, which stays stable in a small stratum. The parameters are β, then α.
 type pseudoModel struct {
+	link   Link
 	x      [][]float64
 	days   []int
 	values []pseudoValue
@@ -35,20 +36,18 @@ type pseudoValue struct {
 	byLogOdds float64
 }
 
-func fitPseudo(ctx context.Context, patients []Patient, d *estimate.Design, days []int) (*Regression, error) {
-	naive, err := fitHazards(ctx, patients, toProgression, d)
+func (model Model) fitPseudo(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
+	naive, death, err := fitMargins(ctx, patients, d)
 	if err != nil {
 		return nil, err
 	}
-	death, err := fitHazards(ctx, patients, toDeath, d)
-	if err != nil {
-		return nil, err
-	}
-	strata, theta := stratify(patients, [2][]float64{naive.risk, death.risk})
+	censoring := censoringOf(patients, d)
+	strata := stratify(patients, censoring.Groups, forCurves(len(patients)), naive.risk, death.risk)
+	theta, days := associationWithin(strata, len(patients)), model.Days
 	if !theta.usable() {
 		return nil, estimate.ErrNoConvergence
 	}
-	m, start := &pseudoModel{x: d.Rows}, slices.Clone(naive.X)
+	m, start := &pseudoModel{link: model.Link, x: d.Rows}, slices.Clone(naive.X)
 	chosen := len(days) > 0
 	if !chosen {
 		days = splitDays(eventDays(patients, toProgression), gridParts)
@@ -65,7 +64,11 @@ func fitPseudo(ctx context.Context, patients []Patient, d *estimate.Design, days
 	if err != nil {
 		return nil, err
 	}
-	return &Regression{Effects: effects(d, best.X, standardErrors(m.influence(best, theta))), Tau: theta.tau(), Days: m.days}, nil
+	influence := m.influence(best, theta)
+	return &Regression{
+		Effects: effects(d, best.X, standardErrors(influence)), Tau: theta.tau(), Days: m.days, Censoring: censoring,
+		link: m.link, predictor: linearPredictor(best.X, influence, len(d.Terms), 0),
+	}, nil
 }
 
 // addDay adds the pseudo-values of the strata that have an estimate on a day, and reports whether any has.
@@ -100,11 +103,11 @@ func (m *pseudoModel) eachValue(params []float64, visit func(v pseudoValue, resi
 	var slopes []slope
 	for _, v := range m.values {
 		x := m.x[v.patient]
-		hazard := math.Exp(params[len(x)+v.day] + floats.Dot(x, params[:len(x)]))
+		hazard, byPredictor := m.link.hazard(params[len(x)+v.day] + floats.Dot(x, params[:len(x)]))
 		free := math.Exp(-hazard)
-		slopes = append(slopes[:0], slope{len(x) + v.day, -free * hazard})
+		slopes = append(slopes[:0], slope{len(x) + v.day, -free * byPredictor})
 		for j, value := range x {
-			slopes = append(slopes, slope{j, -free * hazard * value})
+			slopes = append(slopes, slope{j, -free * byPredictor * value})
 		}
 		visit(v, v.value-free, slopes)
 	}

@@ -24,18 +24,18 @@ func mustStandardize(t testing.TB, rows [][]float64) *estimate.Design {
 
 func TestChenDerivatives(t *testing.T) {
 	patients, rows := simulate(t, 60, 30)
-	m, start, err := newChenModel(t.Context(), patients, mustStandardize(t, rows))
+	m, start, err := newChenModel(t.Context(), patients, mustStandardize(t, rows), mustStandardize(t, rows))
 	if err != nil {
 		t.Fatal(err)
 	}
-	start[len(start)-1] = 0.9
+	copy(start[len(start)-3:], []float64{0.9, 0.2, -0.1})
 	estimatetest.CheckDerivatives(t, m.likelihood, start)
 }
 
 func TestCopulaMethodsBearTies(t *testing.T) {
 	patients, rows := simulate(t, 4000, 50)
 	for _, method := range methods[1:] {
-		fit, err := Regress(t.Context(), method, patients, mustStandardize(t, rows))
+		fit, err := (Model{Method: method}).Fit(t.Context(), patients, mustStandardize(t, rows))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -54,14 +54,13 @@ func TestEffectsByDayFollowAnEffectThatFades(t *testing.T) {
 			p.First /= 2
 		}
 	}
-	byDay, err := EffectsByDay(t.Context(), HsiehHuang, patients, mustStandardize(t, rows), []int{40, 200})
-	if err != nil {
-		t.Fatal(err)
-	}
-	testenv.Near(t, "early", byDay[0][0].Estimate, 1+math.Ln2, 0.25)
-	testenv.Near(t, "late", byDay[1][0].Estimate, 1, 0.25)
-	if byDay, err := EffectsByDay(t.Context(), PengFine, patients, mustStandardize(t, rows), []int{200, 5000}); err != nil || byDay[0] == nil || byDay[1] != nil {
-		t.Errorf("with a day past all follow-up: %v, %v", byDay, err)
+	for _, method := range []Method{Pseudo, PengFine, HsiehHuang} {
+		byDay, errs := Model{Method: method, Days: []int{40, 200, 5000}}.FitByDay(t.Context(), patients, mustStandardize(t, rows))
+		if errs[0] != nil || errs[1] != nil || errs[2] == nil {
+			t.Fatalf("%s, with the last day past all follow-up: %v", method, errs)
+		}
+		testenv.Near(t, "early", byDay[0].Effects[0].Estimate, 1+math.Ln2, 0.25)
+		testenv.Near(t, "late", byDay[1].Effects[0].Estimate, 1, 0.25)
 	}
 }
 
@@ -83,13 +82,13 @@ func TestRegressionsRefuse(t *testing.T) {
 	})
 	immortal := changed(func(_ int, p *Patient) { p.Dead = false })
 	for _, method := range methods {
-		if _, err := Regress(t.Context(), method, none, design); !errors.Is(err, ErrNoProgressions) {
+		if _, err := (Model{Method: method}).Fit(t.Context(), none, design); !errors.Is(err, ErrNoProgressions) {
 			t.Errorf("%s without progressions: got %v", method, err)
 		}
-		if _, err := Regress(t.Context(), method, separated, design); !errors.Is(err, estimate.ErrNoConvergence) {
+		if _, err := (Model{Method: method}).Fit(t.Context(), separated, design); !errors.Is(err, estimate.ErrNoConvergence) {
 			t.Errorf("%s with a level that never progresses: got %v", method, err)
 		}
-		if _, err := Regress(t.Context(), method, immortal, design); (err == nil) != (method == FineGray) {
+		if _, err := (Model{Method: method}).Fit(t.Context(), immortal, design); (err == nil) != (method == FineGray) {
 			t.Errorf("%s without deaths: got %v", method, err)
 		}
 	}
@@ -101,7 +100,7 @@ func BenchmarkRegress(b *testing.B) {
 	for _, method := range methods {
 		b.Run(string(method), func(b *testing.B) {
 			for b.Loop() {
-				if _, err := Regress(b.Context(), method, patients, design); err != nil {
+				if _, err := (Model{Method: method}).Fit(b.Context(), patients, design); err != nil {
 					b.Fatal(err)
 				}
 			}
@@ -116,7 +115,7 @@ func TestTinySamplesGiveNumbersOrErrors(t *testing.T) {
 		to := from + 1 + from%12
 		s := NewSample(all[from:to])
 		for day := range 8 {
-			for _, v := range []estimate.Value{s.Incidence(day), s.NetFreeFine(day), s.NetFreeGraphic(day)} {
+			for _, v := range []estimate.Value{s.Incidence(day), s.NetFreeFine(day), s.NetFreeGraphic(day), s.EventFree(day)} {
 				if v.Known() && !(v.Lower >= 0 && v.Lower <= v.Estimate+1e-12 && v.Estimate <= v.Upper+1e-12 && v.Upper <= 1) {
 					t.Errorf("patients %v, day %d: %+v", all[from:to], day, v)
 				}
@@ -130,7 +129,7 @@ func TestTinySamplesGiveNumbersOrErrors(t *testing.T) {
 			continue
 		}
 		for _, method := range methods {
-			if fit, err := Regress(t.Context(), method, all[from:to], design); err == nil && (!fit.Effects[0].Known() || math.IsNaN(fit.Effects[0].SE)) {
+			if fit, err := (Model{Method: method}).Fit(t.Context(), all[from:to], design); err == nil && (!fit.Effects[0].Known() || math.IsNaN(fit.Effects[0].SE)) {
 				t.Errorf("%s on patients %v: %+v", method, all[from:to], fit)
 			}
 		}

@@ -9,12 +9,22 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-const (
-	// minStratum is the least size of a stratum. In larger samples it is √n.
-	minStratum = 30
-	// likeRisk is the spread of log risk below which a stratum is not split.
-	likeRisk = 0.2
-)
+// fineness says when to stop dividing patients.
+type fineness struct {
+	// least is the least size of a stratum, and likeRisk the spread of log risk below which it is not split.
+	least    int
+	likeRisk float64
+}
+
+// forCurves gives strata that are large enough for an estimate of their own.
+func forCurves(patients int) fineness {
+	return fineness{max(30, int(math.Sqrt(float64(patients)))), 0.2}
+}
+
+// forPairs gives smaller ones. A test would take the risks that still differ within large strata for a lack of fit.
+func forPairs(patients int) fineness {
+	return fineness{max(12, int(math.Cbrt(float64(patients)))), 0.05}
+}
 
 // stratum is a sample of patients with like risks.
 type stratum struct {
@@ -22,48 +32,56 @@ type stratum struct {
 	members []int
 }
 
-// stratify groups the patients by their relative risks of progression and of death, and estimates θ within the groups.
-func stratify(patients []Patient, risks [2][]float64) ([]stratum, association) {
-	n := len(patients)
-	everyone := make([]int, n)
-	for i := range everyone {
-		everyone[i] = i
-	}
-	var strata []stratum
-	pooled := concordance{make([]float64, n), make([]float64, n)}
-	for _, members := range bisect(everyone, risks, max(minStratum, int(math.Sqrt(float64(n))))) {
-		group := make([]Patient, len(members))
-		for k, i := range members {
-			group[k] = patients[i]
+// stratify divides each of some groups of the patients by their relative risks.
+func stratify(patients []Patient, groups [][]int, f fineness, risks ...[]float64) (strata []stratum) {
+	for _, group := range groups {
+		for _, members := range bisect(slices.Sorted(slices.Values(group)), risks, f) {
+			alike := make([]Patient, len(members))
+			for k, i := range members {
+				alike[k] = patients[i]
+			}
+			strata = append(strata, stratum{NewSample(alike), members})
 		}
-		s := stratum{NewSample(group), members}
-		// Pairs grow as the square of a stratum's size, and its information only as the size.
-		pairs, size := s.pairs(), float64(len(members))
-		for k, i := range members {
-			pooled.concordant[i], pooled.discordant[i] = pairs.concordant[k]/size, pairs.discordant[k]/size
-		}
-		strata = append(strata, s)
 	}
-	return strata, pooled.association()
+	return strata
 }
 
-// bisect splits near the median of the risk that varies more, for as long as both
-// halves keep the least size. It never parts patients whose covariates are the same.
-func bisect(members []int, risks [2][]float64, least int) [][]int {
-	first, second := logSpread(members, risks[0]), logSpread(members, risks[1])
-	if max(first, second) < likeRisk {
-		return [][]int{members}
+func everyone(n int) []int {
+	members := make([]int, n)
+	for i := range members {
+		members[i] = i
 	}
-	if second > first {
-		risks[0], risks[1] = risks[1], risks[0]
+	return members
+}
+
+// associationWithin estimates one θ from the pairs inside the strata of n patients.
+func associationWithin(strata []stratum, n int) association {
+	pooled := concordance{make([]float64, n), make([]float64, n)}
+	for _, s := range strata {
+		// Pairs grow as the square of a stratum's size, and its information only as the size.
+		pairs, size := s.pairs(), float64(len(s.members))
+		for k, i := range s.members {
+			pooled.concordant[i], pooled.discordant[i] = pairs.concordant[k]/size, pairs.discordant[k]/size
+		}
+	}
+	return pooled.association()
+}
+
+// bisect splits near the median of the risk that varies most, for as long as both
+// halves keep the least size. It never parts patients whose covariates are the same.
+func bisect(members []int, risks [][]float64, f fineness) [][]int {
+	risks = slices.Clone(risks)
+	slices.SortStableFunc(risks, func(a, b []float64) int { return cmp.Compare(logSpread(members, b), logSpread(members, a)) })
+	if logSpread(members, risks[0]) < f.likeRisk {
+		return [][]int{members}
 	}
 	for _, risk := range risks {
 		slices.SortStableFunc(members, func(i, j int) int { return cmp.Compare(risk[i], risk[j]) })
 		n := len(members)
-		for away := 0; n/2-away >= least; away++ {
+		for away := 0; n/2-away >= f.least; away++ {
 			for _, cut := range []int{n/2 - away, n - n/2 + away} {
 				if risk[members[cut-1]] < risk[members[cut]] {
-					return append(bisect(members[:cut], risks, least), bisect(members[cut:], risks, least)...)
+					return append(bisect(members[:cut], risks, f), bisect(members[cut:], risks, f)...)
 				}
 			}
 		}

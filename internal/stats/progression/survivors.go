@@ -2,6 +2,7 @@ package progression
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -17,7 +18,7 @@ const gridParts = 6
 // survivorsModel is the regression of Peng and Fine (2007) and of Hsieh and Huang (2012).
 // Among those still followed and alive after day t, the chance of no progression by day s ≤ t is
 //
-//	Ψ = C(S_X(s|x), S_Y(t|x)) / S_Y(t|x),   S_X(s|x) = exp(−exp(α(s) + xβ)),
+//	Ψ = C(S_X(s|x), S_Y(t|x)) / S_Y(t|x),   link(1 − S_X(s|x)) = α(s) + xβ,
 //
 // whatever the censoring. S_Y comes from a Cox model. Peng and Fine fit Ψ by least squares, and
 // Hsieh and Huang by binomial likelihood, both as if a patient's pairs of days were independent.
@@ -28,6 +29,7 @@ const gridParts = 6
 type survivorsModel struct {
 	patients     []Patient
 	x            [][]float64
+	link         Link
 	leastSquares bool
 	// perDay gives each s its own β.
 	perDay bool
@@ -37,41 +39,41 @@ type survivorsModel struct {
 	deathBaseline            []float64 // per t
 }
 
-func fitSurvivors(ctx context.Context, method Method, patients []Patient, d *estimate.Design) (*Regression, error) {
+func (model Model) fitSurvivors(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
 	m := &survivorsModel{progressedBy: splitDays(eventDays(patients, toProgression), gridParts)}
 	m.progressedBy = slices.DeleteFunc(m.progressedBy, func(day int) bool { return !seenBothWays(patients, day) })
 	if len(m.progressedBy) == 0 {
 		return nil, estimate.ErrNoConvergence
 	}
-	x, se, err := m.fit(ctx, method, patients, d)
+	x, influence, err := m.fit(ctx, model, patients, d)
 	if err != nil {
 		return nil, err
 	}
-	last := len(x) - 1
+	se, last := standardErrors(influence), len(x)-1
 	return &Regression{Effects: effects(d, x, se), Tau: tauValue(x[last], se[last]), Days: m.progressedBy}, nil
 }
 
-// EffectsByDay lets the effects of PengFine or HsiehHuang differ between days, which must be in order.
-// For each day it returns each term's log ratio of the net cumulative hazards up to that day,
-// or nil unless those followed beyond the day include patients with and without progression.
-func EffectsByDay(ctx context.Context, method Method, patients []Patient, d *estimate.Design, days []int) ([][]estimate.Value, error) {
-	if err := checkEvents(method, patients); err != nil {
-		return nil, err
-	}
+var errNotSeenBothWays = errors.New("those followed beyond this day must include patients with and without progression")
+
+// survivorsByDay fits all the days together, each with its own effects.
+func (model Model) survivorsByDay(ctx context.Context, patients []Patient, d *estimate.Design) ([]*Regression, []error) {
+	fits, errs := make([]*Regression, len(model.Days)), slices.Repeat([]error{errNotSeenBothWays}, len(model.Days))
 	m := &survivorsModel{perDay: true}
-	m.progressedBy = slices.DeleteFunc(slices.Clone(days), func(day int) bool { return !seenBothWays(patients, day) })
-	byDay := make([][]estimate.Value, len(days))
+	m.progressedBy = slices.DeleteFunc(slices.Clone(model.Days), func(day int) bool { return !seenBothWays(patients, day) })
 	if len(m.progressedBy) == 0 {
-		return byDay, nil
+		return fits, errs
 	}
-	x, se, err := m.fit(ctx, method, patients, d)
-	if err != nil {
-		return nil, explain(method, err)
-	}
+	x, influence, err := m.fit(ctx, model, patients, d)
 	for s, day := range m.progressedBy {
-		byDay[slices.Index(days, day)] = effects(d, x[m.beta(s):], se[m.beta(s):])
+		k := slices.Index(model.Days, day)
+		if errs[k] = explain(model.Method, err); err == nil {
+			fits[k] = &Regression{
+				Effects: effects(d, x[m.beta(s):], standardErrors(influence)[m.beta(s):]),
+				link:    m.link, predictor: linearPredictor(x, influence, m.alpha(s), m.beta(s)),
+			}
+		}
 	}
-	return byDay, nil
+	return fits, errs
 }
 
 // seenBothWays reports whether, of those followed beyond a day, some had progressed and some had not.
@@ -90,13 +92,10 @@ func (m *survivorsModel) beta(s int) int {
 
 func (m *survivorsModel) alpha(s int) int { return m.beta(len(m.progressedBy)-1) + len(m.x[0]) + s }
 
-func (m *survivorsModel) fit(ctx context.Context, method Method, patients []Patient, d *estimate.Design) (x, se []float64, err error) {
-	m.patients, m.x, m.leastSquares = patients, d.Rows, method == PengFine
-	if m.death, err = fitHazards(ctx, patients, toDeath, d); err != nil {
-		return nil, nil, err
-	}
-	naive, err := fitHazards(ctx, patients, toProgression, d)
-	if err != nil {
+func (m *survivorsModel) fit(ctx context.Context, model Model, patients []Patient, d *estimate.Design) (x []float64, influence [][]float64, err error) {
+	m.patients, m.x, m.link, m.leastSquares = patients, d.Rows, model.Link, model.Method == PengFine
+	var naive *hazardsModel
+	if naive, m.death, err = fitMargins(ctx, patients, d); err != nil {
 		return nil, nil, err
 	}
 	// θ shows in how the deaths between s and t thin out those who progressed, so t also spans the deaths.
@@ -116,7 +115,7 @@ func (m *survivorsModel) fit(ctx context.Context, method Method, patients []Pati
 	if err != nil {
 		return nil, nil, err
 	}
-	return best.X, standardErrors(m.influence(best)), nil
+	return best.X, m.influence(best), nil
 }
 
 // cell is one patient at one pair of days, with D = −log Ψ.
@@ -128,8 +127,9 @@ type cell struct {
 	byPredictor, byLogOdds, byDeath float64
 }
 
-// cells appends the cells of patient i at day s, whose net cumulative hazard is hx.
-func (m *survivorsModel) cells(dst []cell, f copula.Frailty, i, s int, hx float64) []cell {
+// cells appends the cells of patient i at day s, given their linear predictor.
+func (m *survivorsModel) cells(dst []cell, f copula.Frailty, i, s int, predictor float64) []cell {
+	hx, byPredictor := m.link.hazard(predictor)
 	p := m.patients[i]
 	free := p.First > m.progressedBy[s]
 	for t, day := range m.aliveAfter {
@@ -138,7 +138,7 @@ func (m *survivorsModel) cells(dst []cell, f copula.Frailty, i, s int, hx float6
 		}
 		hy := m.deathBaseline[t] * m.death.risk[i]
 		gap, slopes := f.GivenSurvival(hx, hy)
-		c := cell{t: t, byPredictor: slopes[0] * hx, byDeath: slopes[1], byLogOdds: slopes[2] * float64(1+f)}
+		c := cell{t: t, byPredictor: slopes[0] * byPredictor, byDeath: slopes[1], byLogOdds: slopes[2] * float64(1+f)}
 		progressed := -math.Expm1(-gap)
 		psi := 1 - progressed
 		switch residual := indicator(free) - psi; {
@@ -168,8 +168,7 @@ func (m *survivorsModel) eachDay(params []float64, visit func(i int, predictor [
 			for j, value := range x {
 				predictor = append(predictor, slope{m.beta(s) + j, value})
 			}
-			hx := math.Exp(params[m.alpha(s)] + floats.Dot(x, params[m.beta(s):][:len(x)]))
-			cells = m.cells(cells[:0], f, i, s, hx)
+			cells = m.cells(cells[:0], f, i, s, params[m.alpha(s)]+floats.Dot(x, params[m.beta(s):][:len(x)]))
 			visit(i, predictor, cells)
 		}
 	}

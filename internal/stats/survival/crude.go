@@ -4,8 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
+	"monitord/internal/stats/estimate"
 	"monitord/registry"
 )
 
@@ -62,141 +61,61 @@ func (a incidence) next(day int, observed, population float64) incidence {
 // and of other causes (Cronin and Feuer), and the years lost to each, which are their integrals (Andersen).
 type Crude struct {
 	subjects []Subject
+	window   Window
 	tally    *tally
 	// whole[t+1] is the estimate at the end of day t.
 	whole []incidence
-	// fewer is the same with one less at risk on every day: the same whoever is left out, while they are at risk.
-	fewer []incidence
-	// exposure[t+1] sums S(u−)/(Y−1) up to day t, by which the hazard of the one left out is taken off fewer.other.
-	exposure []moments
 }
 
-// NewCrude estimates up to a horizon, or to the longest follow-up.
-func NewCrude(subjects []Subject, horizon int) (*Crude, error) {
-	horizon = max(0, min(horizon, LongestFollowUp(subjects)))
-	t, err := unweightedTally(subjects, Always, horizon)
+// NewCrude estimates up to a horizon. On days with nobody at risk the probabilities stay level.
+func NewCrude(subjects []Subject, window Window, horizon int) (*Crude, error) {
+	t, err := unweightedTally(subjects, window, horizon)
 	if err != nil {
 		return nil, err
 	}
-	c := &Crude{subjects, t, make([]incidence, horizon+2), make([]incidence, horizon+2), make([]moments, horizon+2)}
-	c.whole[0].survival, c.fewer[0].survival = 1, 1
-	for day, n := range t.atRisk {
-		deaths, perOther := float64(t.deaths[day]), c.perOther(day)
-		c.whole[day+1] = c.whole[day].next(day, deaths/float64(max(n, 1)), t.expected[day])
-		c.fewer[day+1] = c.fewer[day].next(day, deaths*perOther, t.expected[day]*float64(n)*perOther)
-		c.exposure[day+1] = c.exposure[day].plus(at(day, c.fewer[day].survival*perOther))
+	c := &Crude{subjects, window, t, make([]incidence, horizon+2)}
+	c.whole[0].survival = 1
+	for day := range t.atRisk {
+		c.whole[day+1] = c.whole[day].next(day, t.hazard(day), t.expected[day])
 	}
 	return c, nil
-}
-
-// perOther returns 1/(Y−1). With nobody else at risk, a curve stays level.
-func (c *Crude) perOther(day int) float64 {
-	if others := c.tally.atRisk[day] - 1; others > 0 {
-		return 1 / float64(others)
-	}
-	return 0
 }
 
 // At returns the estimates at the end of a day within the horizon.
 func (c *Crude) At(day int) Outcome { return outcomeOf(c.whole[day+1].all, c.whole[day+1].other, day) }
 
-// Deaths returns the number of deaths up to a day within the horizon.
-func (c *Crude) Deaths(day int) (deaths int) {
-	for _, n := range c.tally.deaths[:day+1] {
-		deaths += n
-	}
-	return deaths
-}
-
-// PseudoObservations returns a row for each subject and a column for each of some days, which are in order and within follow-up.
-func PseudoObservations(subjects []Subject, measure Measure, days []int) (*mat.Dense, error) {
-	crude, err := NewCrude(subjects, days[len(days)-1])
-	if err != nil {
-		return nil, err
-	}
-	values, k := mat.NewDense(len(subjects), len(days), nil), slices.Index(Measures[:], measure)
-	return values, crude.eachPseudo(days, func(i int, pseudo []Outcome) {
-		for j := range pseudo {
-			values.Set(i, j, pseudo[j][k])
-		}
-	})
-}
-
-// eachPseudo gives each subject's pseudo-observations n·θ − (n−1)·θ₋ᵢ on some days, which are in order
-// and within the horizon (Kipourou, Pohar Perme, Rachet and Belot). They are exact, and the slice is reused.
-func (c *Crude) eachPseudo(days []int, yield func(subject int, pseudo []Outcome)) error {
-	whole, pseudo := make([]Outcome, len(days)), make([]Outcome, len(days))
-	for j, day := range days {
-		whole[j] = c.At(day)
-	}
-	others := float64(len(c.subjects) - 1)
-	for i := range c.subjects {
-		if err := c.leaveOut(&c.subjects[i], days, pseudo); err != nil {
-			return err
-		}
-		for j := range pseudo {
-			for k, without := range pseudo[j] {
-				pseudo[j][k] = whole[j][k] + others*(whole[j][k]-without)
-			}
-		}
-		yield(i, pseudo)
-	}
-	return nil
-}
-
-// leaveOut writes the estimates without one subject. Up to the subject's exit they are
-// c.fewer, less the subject's own part; after it, the whole sample's increments, rescaled.
-func (c *Crude) leaveOut(s *Subject, days []int, without []Outcome) error {
-	exit := min(s.Days(), days[len(days)-1]+1)
-	var own moments
-	j := 0
-	beforeExit := func(first, last int, daily float64) {
-		for ; j < len(days) && days[j] <= last && days[j] < exit; j++ {
-			end := days[j] + 1
-			without[j] = outcomeOf(c.fewer[end].all, c.fewer[end].other.minus(own).minus(c.exposure[end].minus(c.exposure[first]).times(daily)), days[j])
-		}
-		own = own.plus(c.exposure[last+1].minus(c.exposure[first]).times(daily))
-	}
-	beforeExit(0, 0, 0)
-	if err := s.eachSpan(min(exit, days[len(days)-1]), beforeExit); err != nil || j == len(days) {
-		return err
-	}
-	deaths := float64(c.tally.deaths[exit])
-	if s.Dead {
-		deaths--
-	}
-	left := c.fewer[exit].next(exit, deaths*c.perOther(exit), 0)
-	left.other = c.fewer[exit+1].other.minus(own)
-	from, scale := c.whole[exit+1], 0.0
-	if from.survival > 0 {
-		scale = left.survival / from.survival
-	}
-	for ; j < len(days); j++ {
-		to := c.whole[days[j]+1]
-		without[j] = outcomeOf(left.all.plus(to.all.minus(from.all).times(scale)), left.other.plus(to.other.minus(from.other).times(scale)), days[j])
-	}
-	return nil
-}
-
-// StandardErrors returns the jackknife standard errors on some days, which are in order and within the horizon.
-// They are NaN for a single subject.
+// StandardErrors returns those on some days, which are in order and within the horizon: the jackknife's,
+// or with a window or weights the infinitesimal jackknife's. They are NaN for a single subject.
 func (c *Crude) StandardErrors(days []int) ([]Outcome, error) {
-	means, squares := make([]Outcome, len(days)), make([]Outcome, len(days))
-	err := c.eachPseudo(days, func(i int, pseudo []Outcome) {
-		share := 1 / float64(i+1)
-		for j := range pseudo {
-			for k, x := range pseudo[j] { // Welford
-				step := x - means[j][k]
-				means[j][k] += step * share
-				squares[j][k] += step * (x - means[j][k])
+	if c.window == Always && !slices.ContainsFunc(c.subjects, func(s Subject) bool { return s.Weight != 1 }) {
+		return newJackknife(c).standardErrors(days)
+	}
+	return newInfluence(c).standardErrors(days)
+}
+
+// Values returns each of the Measures on a day with its interval, given their standard errors.
+// For the disease that is Wilson's interval for all causes, as a share of patients or of time, less
+// the other causes. For those, which are a mean of skewed hazards, it is Student's on the logarithm.
+func (c *Crude) Values(day int, se Outcome) (values [len(Measures)]estimate.Value) {
+	outcome, atRisk := c.At(day), c.tally.atRisk[min(day, c.window.FirstDay)]
+	for k, whole := range []float64{1, Years(day - max(0, c.window.FirstDay-1))} {
+		disease, other := outcome[2*k], outcome[2*k+1]
+		values[2*k] = estimate.Normal(disease, se[2*k])
+		if share := (disease + other) / whole; whole > 0 {
+			size := float64(atRisk)
+			if share > 1e-9 && share < 1-1e-9 {
+				size = share * (1 - share) * whole * whole / (se[2*k] * se[2*k])
 			}
+			lower, upper := estimate.Wilson(min(max(share, 0), 1), size)
+			values[2*k].Lower, values[2*k].Upper = whole*lower-other, whole*upper-other
 		}
-	})
-	n := float64(len(c.subjects))
-	for j := range squares {
-		for k, sum := range squares[j] {
-			squares[j][k] = math.Sqrt(sum / (n * (n - 1)))
+		values[2*k+1] = estimate.Normal(other, se[2*k+1])
+		if other > 0 && se[2*k+1] > 0 {
+			// Satterthwaite's degrees of freedom, if the patients' parts have a gamma distribution.
+			n, relative := float64(atRisk), se[2*k+1]/other
+			factor := math.Exp(estimate.T95(max(1, (n-1)/(1+3*n*relative*relative))) * relative)
+			values[2*k+1].Lower, values[2*k+1].Upper = other/factor, other*factor
 		}
 	}
-	return squares, err
+	return values
 }

@@ -22,12 +22,12 @@ func NewLogRank(e Estimator, groups int) *LogRank {
 	return &LogRank{e, make([]float64, groups), make([]float64, groups*groups)}
 }
 
-// Add adds a stratum, over all of its follow-up.
-func (l *LogRank) Add(groups [][]Subject) error {
+// Add adds a stratum's follow-up to the end of a day.
+func (l *LogRank) Add(groups [][]Subject, through int) error {
 	tallies := make([]*tally, len(groups))
 	horizon := 0
 	for k, subjects := range groups {
-		last := max(0, LongestFollowUp(subjects))
+		last := max(0, min(through, LongestFollowUp(subjects)))
 		t, err := l.estimator.tally(subjects, last)
 		if err != nil {
 			return err

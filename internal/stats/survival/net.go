@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"monitord/internal/stats/estimate"
 	"monitord/registry"
 )
 
@@ -35,57 +36,57 @@ type Point struct {
 	AtRisk, Deaths int
 	// Weight sums the weights of those at risk.
 	Weight float64
+	// The estimate is surviving × growth: the weighted Kaplan–Meier estimate, over expected survival.
+	surviving, growth float64
+	// size is that of an uncensored sample that would give surviving as precisely.
+	size float64
+}
+
+// Value returns the estimate with Wilson's interval for the share surviving, over expected survival.
+// Unlike the standard error, the interval keeps a width where none or all have died.
+func (p Point) Value() estimate.Value {
+	lower, upper := estimate.Wilson(p.surviving, p.size)
+	return estimate.Value{Estimate: p.Estimate, SE: p.SE, Lower: lower * p.growth, Upper: upper * p.growth}
 }
 
 // Curve returns a point for each day from 0. It ends at the horizon, or before the first day with nobody at risk.
+// It is 1 before the window's FirstDay.
 func (e Estimator) Curve(subjects []Subject, horizon int) ([]Point, error) {
-	if horizon = min(horizon, LongestFollowUp(subjects)); horizon < 0 {
+	if horizon = min(horizon, LongestFollowUp(subjects)); horizon < e.Window.FirstDay {
 		return nil, nil
 	}
 	t, err := e.tally(subjects, horizon)
 	if err != nil {
 		return nil, err
 	}
-	curve := make([]Point, 0, horizon+1)
-	estimate, logVariance, deaths := 1.0, 0.0, 0
-	for day := 0; day <= horizon && t.atRisk[day] > 0; day++ {
-		weight, surviving := t.weight[day], t.weight[day]-t.deathWeight[day]
-		switch {
-		case t.deaths[day] == t.atRisk[day]:
-			surviving = 0
-		case e.Method == Observed:
-			logVariance += t.deathSquares[day] / (weight * surviving) // Greenwood
-		default:
-			logVariance += t.deathSquares[day] / (weight * weight)
+	p := Point{Estimate: 1, surviving: 1, growth: 1}
+	curve := slices.Repeat([]Point{p}, e.Window.FirstDay)
+	var aalen, greenwood float64 // two variances of the log
+	for day := e.Window.FirstDay; day <= horizon && t.atRisk[day] > 0; day++ {
+		p.AtRisk, p.Weight = t.atRisk[day], t.weight[day]
+		p.Deaths += t.deaths[day]
+		hazard, before := t.hazard(day), p.surviving
+		p.surviving *= 1 - hazard
+		p.growth *= math.Exp(t.expected[day])
+		if hazard < 1 {
+			aalen += t.deathSquares[day] / (p.Weight * p.Weight)
+			greenwood += t.deathSquares[day] / (p.Weight * p.Weight * (1 - hazard))
 		}
-		estimate *= surviving / weight * math.Exp(t.expected[day])
-		deaths += t.deaths[day]
-		curve = append(curve, Point{estimate, estimate * math.Sqrt(logVariance), t.atRisk[day], deaths, weight})
+		switch {
+		case before == 0:
+		case p.Deaths == 0 || hazard == 1:
+			p.size = float64(p.AtRisk) / before // Peto
+		default:
+			p.size = (1 - p.surviving) / (p.surviving * greenwood)
+		}
+		p.Estimate = p.surviving * p.growth
+		p.SE = p.Estimate * math.Sqrt(aalen)
+		if e.Method == Observed {
+			p.SE = p.Estimate * math.Sqrt(greenwood)
+		}
+		curve = append(curve, p)
 	}
 	return curve, nil
-}
-
-// Steps returns a Curve as the step function that relsurv reports, which moves only on days when
-// someone's follow-up ends. Meanwhile the daily curve rises by the population's hazard.
-func (e Estimator) Steps(curve []Point, subjects []Subject) []Point {
-	moves := make([]bool, len(curve))
-	mark := func(s *Subject, exit registry.Date) {
-		if first, last := e.Window.days(s, exit, len(curve)); first <= last && last < len(curve) {
-			moves[last] = true
-		}
-	}
-	for i := range subjects {
-		if mark(&subjects[i], subjects[i].Exit); e.Method == Hakulinen {
-			mark(&subjects[i], e.potentialExit(&subjects[i]))
-		}
-	}
-	steps := slices.Clone(curve)
-	for day := 1; day < len(steps); day++ {
-		if !moves[day] {
-			steps[day].Estimate, steps[day].SE = steps[day-1].Estimate, steps[day-1].SE
-		}
-	}
-	return steps
 }
 
 func (e Estimator) tally(subjects []Subject, horizon int) (t *tally, err error) {
@@ -116,7 +117,7 @@ func (e Estimator) potentialExit(s *Subject) registry.Date {
 }
 
 // HeavyWeights returns, for each of some days in order, the Pohar-Perme weights above 10
-// among those at risk, largest first. Only those followed past the age of 75 are looked at.
+// among those at risk, times their own, largest first. Only those followed past the age of 75 are looked at.
 func HeavyWeights(subjects []Subject, window Window, days []int) ([][]float64, error) {
 	const logHeavy, oldAge = math.Ln10, 75 * registry.DaysPerYear
 	weights := make([][]float64, len(days))
@@ -130,7 +131,7 @@ func HeavyWeights(subjects []Subject, window Window, days []int) ([][]float64, e
 		err := s.eachSpan(exit, func(first, last int, daily float64) {
 			for ; j < len(days) && days[j] <= last; j++ {
 				if logWeight := cumulative + daily*float64(days[j]-first+1); days[j] >= entry && logWeight > logHeavy {
-					weights[j] = append(weights[j], math.Exp(logWeight))
+					weights[j] = append(weights[j], s.Weight*math.Exp(logWeight))
 				}
 			}
 			cumulative += daily * float64(last-first+1)

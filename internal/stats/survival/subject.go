@@ -5,6 +5,8 @@
 package survival
 
 import (
+	"slices"
+
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -14,12 +16,14 @@ type Subject struct {
 	Grid                   *lifetable.Grid
 	Birth, Diagnosis, Exit registry.Date
 	Dead                   bool
+	// Weight is 1, but for Brenner's standardisation.
+	Weight float64
 }
 
 // NewSubject looks up a case that has been cut with FollowedTo.
 func NewSubject(c *registry.Case, table *lifetable.Table) (Subject, error) {
 	grid, err := table.For(c)
-	return Subject{grid, c.Birth, c.Diagnosis, c.Exit, c.Dead}, err
+	return Subject{grid, c.Birth, c.Diagnosis, c.Exit, c.Dead, 1}, err
 }
 
 // Days returns the length of follow-up.
@@ -41,16 +45,65 @@ func LongestFollowUp(subjects []Subject) int {
 	return longest
 }
 
-// Window is the calendar days whose follow-up counts, inclusive.
-type Window struct{ From, To registry.Date }
+// Window is the follow-up that counts.
+type Window struct {
+	// From and To are calendar days, inclusive.
+	From, To registry.Date
+	// Recent, if set, lets those diagnosed on or after it count before From too: a hybrid estimate (Brenner and Rachet).
+	Recent registry.Date
+	// FirstDay is the first day since diagnosis that counts. Above 0, an estimate is conditional on surviving the day before.
+	FirstDay int
+}
 
 // Always is the window of a cohort analysis.
-var Always = Window{0, registry.Forever}
+var Always = Window{To: registry.Forever}
 
-// days returns the subject's days of follow-up in the window, up to an exit and a horizon. There are none if first > last.
-func (w Window) days(s *Subject, exit registry.Date, horizon int) (first, last int) {
-	return max(0, int(w.From-s.Diagnosis)), min(int(min(exit, w.To)-s.Diagnosis), horizon)
+// Days returns the days since diagnosis that count, of a follow-up between two dates. There are none if first > last.
+func (w Window) Days(diagnosis, exit registry.Date) (first, last int) {
+	first = w.FirstDay
+	if w.Recent == 0 || diagnosis < w.Recent {
+		first = max(first, int(w.From-diagnosis))
+	}
+	return first, int(min(exit, w.To) - diagnosis)
 }
+
+// days is Days for a subject, up to an exit and a horizon.
+func (w Window) days(s *Subject, exit registry.Date, horizon int) (first, last int) {
+	first, last = w.Days(s.Diagnosis, exit)
+	return first, min(last, horizon)
+}
+
+// Reach is how far the follow-up of some subjects within a window carries an estimate.
+type Reach struct {
+	// End is the first day on which nobody is left at risk from the day before. Last is the last with anyone, or −1.
+	End, Last int
+	// DiedOut reports that all those at risk on the day before End died, and that nobody enters later.
+	// Survival is then 0 from there on.
+	DiedOut bool
+	// FirstDeath is the day of the first death, or −1.
+	FirstDeath int
+}
+
+// Reach follows the subjects through the window.
+func (w Window) Reach(subjects []Subject) Reach {
+	t := newTally(subjects, w, max(w.FirstDay, LongestFollowUp(subjects)+1))
+	r := Reach{End: w.FirstDay, Last: -1, FirstDeath: slices.IndexFunc(t.deaths, func(n int) bool { return n > 0 })}
+	for day, n := range t.atRisk {
+		if n == 0 {
+			continue
+		}
+		r.Last = day
+		if day == r.End && !r.DiedOut {
+			r.End++
+			r.DiedOut = t.deaths[day] == n
+		}
+	}
+	r.DiedOut = r.DiedOut && r.Last < r.End
+	return r
+}
+
+// Covers reports whether there is an estimate on a day.
+func (r Reach) Covers(day int) bool { return day < r.End || r.DiedOut }
 
 // Years converts days to years.
 func Years(days int) float64 { return float64(days) / registry.DaysPerYear }

@@ -98,7 +98,7 @@ func TestCurvesEqualTheirDefinitions(t *testing.T) {
 
 func TestCrudeByHand(t *testing.T) {
 	// With 0.001 a day, S is 1 up to day 10 and then 1/2.
-	crude := testenv.Must(survival.NewCrude([]survival.Subject{constant("0.36525", 10, true), constant("0.36525", 30, false)}, 20))
+	crude := testenv.Must(survival.NewCrude([]survival.Subject{constant("0.36525", 10, true), constant("0.36525", 30, false)}, survival.Always, 20))
 	other := 0.001*(19+18+17+16+15+14+13+12+11+10) + 0.0005*(9+8+7+6+5+4+3+2+1)
 	for k, want := range (survival.Outcome{0.485, 0.015, (5 - other) / 365.25, other / 365.25}) {
 		testenv.Near(t, string(survival.Measures[k]), crude.At(20)[k], want, 1e-12)
@@ -115,12 +115,12 @@ func TestPseudoObservationsEqualLeavingOneOut(t *testing.T) {
 	} {
 		longest, n := survival.LongestFollowUp(subjects), float64(len(subjects))
 		days := []int{0, 39, 40, 41, longest / 2, longest - 1, longest}
-		whole := testenv.Must(survival.NewCrude(subjects, longest))
+		whole := testenv.Must(survival.NewCrude(subjects, survival.Always, longest))
 		for k, measure := range survival.Measures {
 			fast := testenv.Must(survival.PseudoObservations(subjects, measure, days))
 			for i := range subjects {
 				rest := slices.Delete(slices.Clone(subjects), i, i+1)
-				without, end := testenv.Must(survival.NewCrude(rest, longest)), survival.LongestFollowUp(rest)
+				without, end := testenv.Must(survival.NewCrude(rest, survival.Always, longest)), survival.LongestFollowUp(rest)
 				for j, day := range days {
 					// Past the end of the others' follow-up, the probabilities stay level.
 					value := without.At(min(day, end))[k]

@@ -15,29 +15,49 @@ type tally struct {
 	expected []float64
 }
 
-// newTally counts those at risk and their deaths, with weights of one and no population hazard.
+// newTally counts those at risk and their deaths, with the subjects' own weights and no population hazard.
 func newTally(subjects []Subject, window Window, horizon int) *tally {
 	days := horizon + 1
 	t := &tally{
 		atRisk: make([]int, days+1), deaths: make([]int, days), expected: make([]float64, days),
-		weight: make([]float64, days), deathWeight: make([]float64, days), deathSquares: make([]float64, days),
+		weight: make([]float64, days+1), deathWeight: make([]float64, days), deathSquares: make([]float64, days),
 	}
 	for i := range subjects {
 		s := &subjects[i]
-		if first, last := window.days(s, s.Exit, horizon); first <= last {
-			t.atRisk[first]++
-			t.atRisk[last+1]--
-			if s.Dead && last == s.Days() {
-				t.deaths[last]++
-			}
+		first, last := window.days(s, s.Exit, horizon)
+		if first > last {
+			continue
+		}
+		t.atRisk[first]++
+		t.atRisk[last+1]--
+		t.weight[first] += s.Weight
+		t.weight[last+1] -= s.Weight
+		if s.Dead && last == s.Days() {
+			t.deaths[last]++
+			t.deathWeight[last] += s.Weight
+			t.deathSquares[last] += s.Weight * s.Weight
 		}
 	}
 	for day := range days {
 		t.atRisk[day+1] += t.atRisk[day]
-		t.weight[day], t.deathWeight[day], t.deathSquares[day] = float64(t.atRisk[day]), float64(t.deaths[day]), float64(t.deaths[day])
+		t.weight[day+1] += t.weight[day]
+		if t.atRisk[day] == 0 {
+			t.weight[day] = 0 // whatever rounding has left
+		}
 	}
-	t.atRisk = t.atRisk[:days]
+	t.atRisk, t.weight = t.atRisk[:days], t.weight[:days]
 	return t
+}
+
+// hazard returns the weighted share of those at risk on a day who die.
+func (t *tally) hazard(day int) float64 {
+	switch t.deaths[day] {
+	case 0:
+		return 0
+	case t.atRisk[day]:
+		return 1
+	}
+	return t.deathWeight[day] / t.weight[day]
 }
 
 // unweightedTally adds the mean population hazard of those at risk, as Ederer II has it.
@@ -52,8 +72,8 @@ func unweightedTally(subjects []Subject, window Window, horizon int) (*tally, er
 		}
 		err := s.eachSpan(exit, func(first, last int, daily float64) {
 			if last >= entry {
-				changes[max(first, entry)] += daily
-				changes[last+1] -= daily
+				changes[max(first, entry)] += s.Weight * daily
+				changes[last+1] -= s.Weight * daily
 			}
 		})
 		if err != nil {
@@ -63,7 +83,7 @@ func unweightedTally(subjects []Subject, window Window, horizon int) (*tally, er
 	sum := 0.0
 	for day, n := range t.atRisk {
 		if sum += changes[day]; n > 0 {
-			t.expected[day] = sum / float64(n)
+			t.expected[day] = sum / t.weight[day]
 		}
 	}
 	return t, nil
@@ -125,9 +145,9 @@ func (p *populationSum) add(s *Subject, entry, exit int) (float64, error) {
 	if entry > exit {
 		return 0, nil
 	}
-	weight := 1.0
+	weight := s.Weight
 	if entry == 0 {
-		p.joining[0]++
+		p.joining[0] += weight
 	}
 	err := s.eachSpan(exit, func(first, last int, daily float64) {
 		if first < entry {

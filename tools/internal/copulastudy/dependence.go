@@ -163,3 +163,27 @@ func populationDeath(c *registry.Case, table *lifetable.Table, hazard float64, e
 	})
 	return death, err
 }
+
+// monotone judges the monotone estimate under Clayton's copula at τ = 0.5, in 300 patients: few enough for the plain one to rise.
+func monotone() Study {
+	return Study{"Monotone", 500, adatorwovor()[0].Targets[:len(reportDays)], func(ctx context.Context, r *rand.Rand) ([]estimate.Value, error) {
+		c, errCopula := copula.New(copula.Clayton, 0.5)
+		table, errTable := gompertz()
+		if err := errors.Join(errCopula, errTable); err != nil {
+			return nil, err
+		}
+		cases, _, err := drawCohort(r, c, table, []float64{0, 0})
+		if err != nil {
+			return nil, err
+		}
+		e, err := dependence.NewMonotone(cases[:300], table, reportDays)
+		if err != nil {
+			return nil, err
+		}
+		curves, err := e.Intervals(ctx, []copula.Copula{c}, dependence.Bootstrap{Resamples: 100, Seed: r.Uint64()})
+		if err != nil {
+			return nil, err
+		}
+		return curves[0], nil
+	}}
+}

@@ -44,6 +44,7 @@ func orenti() []Study {
 				{Name: "net_free_fine", Truth: 0.5, Tolerance: 0.015},
 				{Name: "net_free_copula_graphic", Truth: 0.5, Tolerance: 0.015},
 				{Name: "Kaplan–Meier", Truth: s.naive, Tolerance: 0.01, Biased: true},
+				{Name: "kendall_tau_weighted", Truth: s.tau, Tolerance: 0.02},
 			},
 			replicate: func(_ context.Context, r *rand.Rand) ([]estimate.Value, error) {
 				c, err := copula.New(copula.SurvivalClayton, s.tau)
@@ -58,7 +59,7 @@ func orenti() []Study {
 				sample := progression.NewSample(patients)
 				return []estimate.Value{
 					sample.Tau(), sample.BrownTau(), sample.NetFreeFine(median), sample.NetFreeGraphic(median),
-					estimate.Bare(sample.NaiveFree(median)),
+					estimate.Bare(sample.NaiveFree(median)), sample.WeightedTau(),
 				}, nil
 			},
 		})
@@ -77,14 +78,21 @@ type setting struct {
 	draw func(r *rand.Rand) (x []float64, censored float64)
 }
 
-func regressions() []Study {
-	return []Study{
+func regressions() (studies []Study) {
+	for _, s := range settings() {
+		studies = append(studies, s.study())
+	}
+	return studies
+}
+
+func settings() []setting {
+	return []setting{
 		// The paper does not state its censoring. One year gives its counts of deaths: 29% and 78% by group.
-		setting{"Marano and Boracchi", 2000, 0.5, []string{"group"}, []float64{2}, []float64{1.5},
+		{"Marano and Boracchi", 2000, 0.5, []string{"group"}, []float64{2}, []float64{1.5},
 			func(r *rand.Rand) ([]float64, float64) { return []float64{float64(r.IntN(2))}, 1 },
-		}.study(),
+		},
 		// Orenti's table 3B, after Hsieh and Huang.
-		setting{"Orenti's regression", 500, 0.2, []string{"number"}, []float64{1}, []float64{0},
+		{"Orenti's regression", 500, 0.2, []string{"number"}, []float64{1}, []float64{0},
 			func(r *rand.Rand) ([]float64, float64) {
 				for {
 					if x := 1 + math.Sqrt(0.5)*r.NormFloat64(); x >= 0 && x <= 2 {
@@ -92,12 +100,12 @@ func regressions() []Study {
 					}
 				}
 			},
-		}.study(),
-		setting{"Two covariates", 2000, 0.5, []string{"group", "number"}, []float64{1, -0.5}, []float64{0.3, 0.4},
+		},
+		{"Two covariates", 2000, 0.5, []string{"group", "number"}, []float64{1, -0.5}, []float64{0.3, 0.4},
 			func(r *rand.Rand) ([]float64, float64) {
 				return []float64{float64(r.IntN(2)), r.NormFloat64()}, 8 * r.Float64()
 			},
-		}.study(),
+		},
 	}
 }
 
@@ -114,10 +122,10 @@ func (s setting) study() Study {
 	return study
 }
 
-func (s setting) replicate(ctx context.Context, r *rand.Rand) ([]estimate.Value, error) {
+func (s setting) cohort(r *rand.Rand) ([]progression.Patient, *estimate.Design, error) {
 	c, err := copula.New(copula.SurvivalClayton, s.tau)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	patients, rows := make([]progression.Patient, s.patients), make([][]float64, s.patients)
 	for i := range patients {
@@ -127,12 +135,17 @@ func (s setting) replicate(ctx context.Context, r *rand.Rand) ([]estimate.Value,
 		patients[i] = follow(3*x*math.Exp(-floats.Dot(rows[i], s.progression)), 3*y*math.Exp(-floats.Dot(rows[i], s.death)), censored)
 	}
 	design, err := estimate.Standardize(s.terms, rows)
+	return patients, design, err
+}
+
+func (s setting) replicate(ctx context.Context, r *rand.Rand) ([]estimate.Value, error) {
+	patients, design, err := s.cohort(r)
 	if err != nil {
 		return nil, err
 	}
 	var values []estimate.Value
 	for _, method := range copulaMethods {
-		switch fit, err := progression.Regress(ctx, method, patients, design); {
+		switch fit, err := (progression.Model{Method: method}).Fit(ctx, patients, design); {
 		case errors.Is(err, estimate.ErrNoConvergence):
 			values = append(values, unknown(len(s.terms)+1)...)
 		case err != nil:

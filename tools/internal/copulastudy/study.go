@@ -35,6 +35,8 @@ type Target struct {
 	Tolerance float64
 	// Biased marks an estimator whose Truth is only the published mean. Its intervals are judged against its own mean.
 	Biased bool
+	// Share marks the rate at which a test rejects. Its Monte Carlo error is that of its Truth.
+	Share bool
 }
 
 // recovers returns a target that allows a bias of 5%.
@@ -57,12 +59,17 @@ type Result struct {
 // The limits are widened by slack times the Monte Carlo error, for runs with few replicates.
 func (r Result) Holds(slack float64) bool {
 	root := math.Sqrt(float64(r.Estimates))
+	if r.Share {
+		r.SD = math.Sqrt(r.Truth * (1 - r.Truth))
+	}
 	covers := math.IsNaN(r.Coverage) || math.Abs(r.Coverage-0.95) <= 0.03+1e-9+slack*math.Sqrt(0.05*0.95)/root
-	return covers && math.Abs(r.Mean-r.Truth) <= r.Tolerance+slack*r.SD/root && r.Missing*50 <= r.Estimates
+	return covers && math.Abs(r.Mean-r.Truth) <= r.Tolerance+1e-9+slack*r.SD/root && r.Missing*50 <= r.Estimates
 }
 
 // All returns every study.
-func All() []Study { return slices.Concat(orenti(), regressions(), adatorwovor()) }
+func All() []Study {
+	return slices.Concat(orenti(), regressions(), checks(), extensions(), adatorwovor(), []Study{monotone()})
+}
 
 // Run gives the same results for a seed on any number of cores.
 func (s Study) Run(ctx context.Context, replicates int, seed uint64) ([]Result, error) {

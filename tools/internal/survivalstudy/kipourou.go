@@ -113,7 +113,7 @@ func CrudeErrors(p *testcohort.Population, n, replicates, reference int) ([]*Sum
 		if err != nil {
 			return nil, err
 		}
-		crude, err := survival.NewCrude(subjects, day)
+		crude, err := survival.NewCrude(subjects, survival.Always, day)
 		if err != nil {
 			return nil, err
 		}
@@ -121,11 +121,11 @@ func CrudeErrors(p *testcohort.Population, n, replicates, reference int) ([]*Sum
 		if err != nil {
 			return nil, err
 		}
-		for k, value := range crude.At(day) {
+		for k, value := range crude.Values(day, standardErrors[0]) {
 			if replicate == 0 {
-				summaries = append(summaries, &Summary{Name: string(survival.Measures[k]), Truth: value})
+				summaries = append(summaries, &Summary{Name: string(survival.Measures[k]), Truth: value.Estimate})
 			} else {
-				summaries[k].add(value, standardErrors[0][k])
+				summaries[k].addValue(value)
 			}
 		}
 	}

@@ -2,9 +2,11 @@ package survivalstudy
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"monitord/internal/testutil/testcohort"
+	"monitord/internal/testutil/testenv"
 )
 
 func population(t *testing.T) *testcohort.Population {
@@ -44,6 +46,35 @@ func TestRegressionRecoversTheEffects(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, s := range summaries {
+		holds(t, s)
+	}
+}
+
+func TestAwkwardCohortsWithFewReplicates(t *testing.T) {
+	const replicates = 40
+	for _, trial := range Awkward() {
+		if !slices.Contains([]string{"Groups of 30, mild", "A level of 8, died_of_disease", "Censoring by period, died_of_other"}, trial.Name) {
+			continue
+		}
+		for _, s := range testenv.Must(trial.Run(t.Context(), 1, replicates)) {
+			if missed := float64(s.Replicates()) * (1 - s.Coverage()); missed > 6 || s.Replicates()+s.Blank != replicates {
+				t.Errorf("%s: %.0f of %d intervals miss, and %d are blank", s.Name, missed, s.Replicates(), s.Blank)
+			}
+		}
+	}
+}
+
+func TestSurvivalThatImprovesIsUnderestimated(t *testing.T) {
+	poharPerme, _, err := InformativeCensoring(population(t), 5000, 10, 0.005, -0.25)
+	if err != nil || !(poharPerme.Bias() < -0.5) {
+		t.Errorf("%+v, %v", poharPerme, err)
+	}
+}
+
+func TestBaselinesRecoverAPiecewiseTruth(t *testing.T) {
+	right, _, err := Piecewise(t.Context(), population(t), 20)
+	testenv.NoError(t, err)
+	for _, s := range right {
 		holds(t, s)
 	}
 }

@@ -15,14 +15,29 @@ type Summary struct {
 	Name                      string
 	Truth                     float64
 	estimates, standardErrors []float64
+	intervals                 [][2]float64
+	// Blank counts the replicates that gave a reason in place of an interval.
+	Blank int
 }
 
-func (s *Summary) add(estimate, se float64) {
-	s.estimates, s.standardErrors = append(s.estimates, estimate), append(s.standardErrors, se)
+func (s *Summary) add(value, se float64) { s.addValue(estimate.Normal(value, se)) }
+
+func (s *Summary) addValue(v estimate.Value) {
+	if v.Known() {
+		s.estimates = append(s.estimates, v.Estimate)
+	}
+	if math.IsNaN(v.Lower) {
+		s.Blank++
+		return
+	}
+	s.intervals = append(s.intervals, [2]float64{v.Lower, v.Upper})
+	if !math.IsNaN(v.SE) {
+		s.standardErrors = append(s.standardErrors, v.SE)
+	}
 }
 
-// Replicates returns how many gave an estimate.
-func (s *Summary) Replicates() int { return len(s.estimates) }
+// Replicates returns how many gave an interval.
+func (s *Summary) Replicates() int { return len(s.intervals) }
 
 // MeanSD returns the mean and standard deviation of the estimates.
 func (s *Summary) MeanSD() (mean, sd float64) { return stat.MeanStdDev(s.estimates, nil) }
@@ -39,10 +54,10 @@ func (s *Summary) Bias() float64 {
 // Coverage returns the share of the 95% intervals that hold the truth.
 func (s *Summary) Coverage() float64 {
 	covered := 0.0
-	for i, value := range s.estimates {
-		covered += indicator(math.Abs(value-s.Truth) <= estimate.Z95*s.standardErrors[i])
+	for _, interval := range s.intervals {
+		covered += indicator(interval[0] <= s.Truth && s.Truth <= interval[1])
 	}
-	return covered / float64(len(s.estimates))
+	return covered / float64(len(s.intervals))
 }
 
 func indicator(holds bool) float64 {

@@ -23,8 +23,9 @@ for (method in c("pohar-perme", "ederer1", "ederer2", "hakulinen")) {
   curve(method, rs.surv(Surv(time, dead) ~ 1, d, table, method = method))
 }
 curve("observed", survfit(Surv(time, dead) ~ 1, d))
-emit("net test", 0, rs.diff(Surv(time, dead) ~ stage, d, table)$test.stat, 0)
-emit("observed test", 0, survdiff(Surv(time, dead) ~ stage, d)$chisq, 0)
+cut <- transform(d, dead = dead * (time <= max(days)), time = pmin(time, max(days)))
+emit("net test", 0, rs.diff(Surv(time, dead) ~ stage, cut, table)$test.stat, 0)
+emit("observed test", 0, survdiff(Surv(time, dead) ~ stage, cut)$chisq, 0)
 
 for (day in days) {
   fit <- cmp.rel(Surv(time, dead) ~ 1, d, table, tau = day)
@@ -47,4 +48,7 @@ if (nrow(d) <= 150) {
     terms <- c(rep("intercept", length(days)), "age", "sex=male", "stage")
     emit(paste(model[1], model[2], terms), c(days, rep(-1, 3)), fit$beta, sqrt(diag(fit$vbeta)))
   }
+  fit <- geese(y ~ I(age / 365.25) + sex + I(as.numeric(stage)), id = id, data = stacked[stacked$day == days[3], ], mean.link = "cloglog",
+    b = c(-1, 0, 0, 0), control = geese.control(epsilon = 1e-9, maxit = 200))
+  emit(paste("daily", c("age", "sex=male", "stage")), days[3], fit$beta[-1], sqrt(diag(fit$vbeta))[-1])
 }

@@ -9,6 +9,8 @@ x <- cbind(age = d$age, male = as.numeric(d$sex == "M"), late = as.numeric(d$dxy
 incidence <- timepoints(cuminc(d$ptime, cause), months)
 gray <- cuminc(d$ptime, cause, band)$Tests["1", ]
 fine_gray <- crr(d$ptime, cause, x, gtol = 1e-12, maxiter = 50)
+grouped <- crr(d$ptime, cause, x[, -1], cengroup = x[, "late"], gtol = 1e-12, maxiter = 50)
+predicted <- predict(grouped, c(1, 1))
 cox <- coxph(Surv(d$futime, d$death) ~ x, ties = "breslow", robust = TRUE)
 
 cat(jsonlite::toJSON(digits = NA, auto_unbox = TRUE, list(
@@ -17,5 +19,7 @@ cat(jsonlite::toJSON(digits = NA, auto_unbox = TRUE, list(
   incidence = list(estimate = incidence$est[1, ], se = sqrt(incidence$var[1, ])),
   gray = list(statistic = gray[["stat"]], p = gray[["pv"]], degrees = gray[["df"]]),
   fineGray = list(estimate = fine_gray$coef, se = sqrt(diag(fine_gray$var))),
+  grouped = list(estimate = grouped$coef, se = sqrt(diag(grouped$var))),
+  predicted = predicted[findInterval(months[2:4], predicted[, 1]), 2],
   cox = list(estimate = coef(cox), se = sqrt(diag(vcov(cox))))
 )))
