@@ -1,15 +1,19 @@
 // Package table decodes tabular files, however they were saved: delimited text in
-// any common encoding, JSON, gzip, workbooks and standard input. It gives rows of
+// any common encoding, JSON, NAACCR XML, Parquet, gzip, workbooks and standard input. It gives rows of
 // trimmed text, and knows nothing of what they mean. It may import registry and the rest of source.
 package table
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
 
 	"monitord/internal/source/delimited"
 )
@@ -22,7 +26,12 @@ const (
 	Delimited Format = iota
 	Workbook
 	JSON
+	NAACCR
+	Parquet
 )
+
+// HasTitles reports whether people may have put titles, notes and totals among the rows.
+func (f Format) HasTitles() bool { return f == Delimited || f == Workbook }
 
 // Options override what Open detects.
 type Options struct {
@@ -48,8 +57,9 @@ type File struct {
 	eastern  bool // some UTF-8 has letters that Windows-1252 lacks
 	dialect  delimited.Dialect
 	indented bool     // JSON whose values are not one to a line
-	keys     []string // of all the JSON objects, once known
+	keys     []string // of all the JSON objects or XML items, once known
 	book     *workbook
+	parquet  *parquet.File
 }
 
 // Stop ends a reading without an error, when the function that is given the rows returns it.
@@ -79,24 +89,33 @@ func (f *File) detect() error {
 	if err != nil {
 		return err
 	}
-	head := make([]byte, 8)
+	head := make([]byte, 512)
 	n, _ := io.ReadFull(r, head) // a read error comes again with the sample
-	switch head = head[:n]; {
+	head = head[:n]
+	if err := foreignFormat(head, f.Name); err != nil {
+		return err
+	}
+	switch encoding, isXML := isXML(head); {
+	case isXML:
+		f.Format, f.options.Encoding = NAACCR, cmp.Or(f.options.Encoding, encoding)
+		return nil
+	case bytes.HasPrefix(head, []byte("PAR1\x15")):
+		f.Format = Parquet
+		f.parquet, err = openParquet(f.source)
+		return err
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		f.Format = Workbook
 		f.book, err = openWorkbook(io.MultiReader(bytes.NewReader(head), r))
 		return err
-	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
-		return errors.New("is an old .xls workbook, or one with a password; save it as .xlsx or CSV, without a password")
 	}
 	sample, err := f.sample()
 	switch {
-	case err != nil:
+	case err != nil && !isBinary([]string{strings.ReplaceAll(string(head), "\x00", "")}):
 		return err
-	case len(sample) == 0:
+	case err == nil && len(sample) == 0:
 		return errors.New("is empty")
-	case isBinary(sample):
-		return errors.New("is neither text nor an .xlsx workbook; export it as CSV (of compressed files, only gzip is read)")
+	case err != nil || isBinary(sample):
+		return errors.New("is not text, Parquet or an .xlsx workbook; export it as CSV (of compressed files, only gzip is read)")
 	case isJSON(sample):
 		f.Format, f.indented = JSON, isIndentedJSON(sample)
 		return nil
@@ -153,6 +172,10 @@ func (f *File) Rows(ctx context.Context, sheet string, yield func(line int64, ce
 		err = f.workbookRows(ctx, sheet, filled)
 	case JSON:
 		err = f.objectRows(ctx, filled)
+	case NAACCR:
+		err = f.naaccrRows(ctx, filled)
+	case Parquet:
+		err = f.parquetRows(ctx, filled)
 	default:
 		err = f.delimitedRows(ctx, filled)
 	}
@@ -164,16 +187,14 @@ func (f *File) Rows(ctx context.Context, sheet string, yield func(line int64, ce
 
 // Describe says how the file is read, as in "semicolon-separated text in UTF-16".
 func (f *File) Describe() string {
-	description := "an Excel workbook"
-	if encoding := f.encoding; f.Format != Workbook {
-		if f.GuessedEncoding() {
-			encoding = "Windows-1252"
-		}
-		description = f.dialect.String() + " in " + encoding
-		if f.Format == JSON {
-			description = "JSON in " + encoding
-		}
+	encoding := f.encoding
+	if f.GuessedEncoding() {
+		encoding = "Windows-1252"
 	}
+	description := [...]string{
+		Delimited: f.dialect.String() + " in " + encoding, JSON: "JSON in " + encoding, NAACCR: "NAACCR XML in " + encoding,
+		Workbook: "an Excel workbook", Parquet: "Parquet",
+	}[f.Format]
 	if f.source.gzipped {
 		description += ", gzipped"
 	}
@@ -201,10 +222,14 @@ func Sheets(path string) (sheets []Sheet, err error) {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
+	held := 0
 	for _, name := range f.SheetNames() {
 		sheet := Sheet{Name: name}
 		var block []string // rows share allocations
 		err := f.Rows(context.Background(), name, func(line int64, cells []string) error {
+			if held += len(cells) + int(line) - len(sheet.Rows); held > maxSheetCells && f.Format == Workbook {
+				return fmt.Errorf("%s: %w", f.Name, tooLarge("it has more than %d cells", maxSheetCells))
+			}
 			for int64(len(sheet.Rows)) < line-1 {
 				sheet.Rows = append(sheet.Rows, nil)
 			}

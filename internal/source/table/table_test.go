@@ -166,7 +166,8 @@ func TestUnreadableFilesNameTheCause(t *testing.T) {
 		long[:len(long)-20]:                   "cut short",
 		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":    "save it as .xlsx",
 		"PK\x03\x04 not a workbook":           "zip archive",
-		"PAR1\x15\x04\x00\x00\x01\x02\x03abc": "export it as CSV",
+		"PAR1\x15\x04\x00\x00\x01\x02\x03abc": "Parquet file is damaged",
+		"\x01\x02\x03\x81\x8d\x04":            "export it as CSV",
 		`[{"a":1},{"a":2}`:                    "not valid JSON after record 2",
 	} {
 		if _, _, err := readAll(t, content, Options{}); err == nil || !strings.Contains(err.Error(), want) {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -20,8 +21,17 @@ type workbook struct {
 
 func openWorkbook(r io.Reader) (*workbook, error) {
 	const notWorkbook = "is a zip archive, but not a readable .xlsx workbook; unpack it, or save it as .xlsx or CSV"
-	file, err := excelize.OpenReader(r)
-	if err != nil {
+	data, err := io.ReadAll(io.LimitReader(r, maxWorkbookBytes+1))
+	if err == nil {
+		err = checkWorkbook(data)
+	}
+	var file *excelize.File
+	if err == nil {
+		file, err = excelize.OpenReader(bytes.NewReader(data))
+	}
+	if errors.Is(err, errLargeWorkbook) {
+		return nil, err
+	} else if err != nil {
 		return nil, fmt.Errorf("%s (%w)", notWorkbook, err)
 	}
 	book := &workbook{File: file}
