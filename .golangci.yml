@@ -13,7 +13,7 @@ linters:
         lifetable:
           list-mode: lax
           files: ["${base-path}/lifetable/**", "!$test"]
-          allow: [monitord/registry, monitord/internal/source/delimited]
+          allow: [monitord/registry, monitord/internal/source/delimited, monitord/internal/source/words]
           deny: *others
         baseline:
           list-mode: lax

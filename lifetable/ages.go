@@ -23,11 +23,24 @@ func (r *sheetReader) spreadAges() error {
 		return err
 	}
 	for _, s := range r.schedules {
+		oldest := 0
+		for _, e := range s.entries {
+			if e.value != hole {
+				oldest = max(oldest, bands[e.age].from)
+			}
+		}
 		for _, e := range s.entries {
 			b := bands[e.age]
+			if b.open && b.from < oldest { // 85+ beside 85, 86 and so on to 95+
+				continue
+			}
 			rate, err := r.hazard(e, b)
 			if err != nil {
 				return err
+			}
+			if rate == hole && e.value != hole && b.from == oldest && b.from < youngClosing {
+				s.closedAt, rate = b.from, r.closingRate(e)
+				b.to, b.open = b.from, b.open || rate != hole
 			}
 			s.open = s.open || b.open
 			for age := b.from; age <= b.to; age++ {
@@ -58,14 +71,14 @@ func (r *sheetReader) hazard(e entry, b band) (float64, error) {
 	if e.value == hole {
 		return hole, nil
 	}
-	value, width := e.value/cmp.Or(r.options.Per, 1), float64(b.to-b.from+1)
+	value, width := e.value/cmp.Or(r.per, 1), float64(b.to-b.from+1)
 	switch {
 	case r.kind == kindRate:
 		return value, nil
 	case r.kind == kindDailyRate:
 		return value * registry.DaysPerYear, nil
 	case value > 1:
-		return 0, r.fault(e.row, e.column, "%g is not a probability: if the values are per 1,000 or 100,000, say so with per", e.value)
+		return 0, r.fault(e.row, e.column, "%g is not a probability: %w", e.value, errScale)
 	case r.options.Annual || r.isStata():
 		width = 1
 	}
@@ -97,10 +110,22 @@ func (r *sheetReader) ageBands() (map[ageLabel]band, error) {
 	slices.Sort(ages)
 	ages = slices.Compact(ages)
 	starts, width := r.bandStarts(ages)
+	// In 0-1, 1-2 and so on, each range ends where the next begins.
+	ranges, chained := 0, 0
+	for label := range bands {
+		if label.to > int(label.from) {
+			ranges++
+			if _, found := slices.BinarySearch(ages, float64(label.to)); found {
+				chained++
+			}
+		}
+	}
 	for label := range bands {
 		i, _ := slices.BinarySearch(ages, r.inYears(label.from))
 		b := band{from: starts[i], to: starts[i] + width - 1}
 		switch {
+		case label.to > int(label.from) && 2*chained > ranges && ranges > 2:
+			b = band{from: int(label.from), to: label.to - 1}
 		case label.to >= 0:
 			b = band{from: int(label.from), to: label.to}
 		case label.to == openAge:

@@ -31,9 +31,11 @@ func assemble(parts []*Table) (*Table, error) {
 			return nil, fmt.Errorf("life table %s is divided by %q, but %s by %q: give them the same match or for", parts[0].name, t.dimensions, part.name, part.dimensions)
 		}
 		names, t.notes = appendNew(names, part.name), appendNew(t.notes, part.notes...)
+		t.own = appendNew(t.own, part.own...)
+		t.holdFrom, t.codes = cmp.Or(t.holdFrom, part.holdFrom), appendNew(t.codes, part.codes...)
 		t.schedules, t.fillYears = append(t.schedules, part.schedules...), t.fillYears || part.fillYears
 	}
-	t.name = strings.Join(names, " + ")
+	t.name, t.doubts = strings.Join(names, " + "), slices.Clone(t.own)
 	joined, err := t.joinSchedules()
 	if err != nil {
 		return nil, err
@@ -51,11 +53,11 @@ func assemble(parts []*Table) (*Table, error) {
 	}
 	t.only = t.strata[""]
 	t.noStratum = fmt.Errorf("%w for the case's %s", ErrNoStratum, strings.Join(t.dimensions, " and "))
-	t.checkSexes()
+	t.judge()
 	return t, nil
 }
 
-func appendNew(list []string, items ...string) []string {
+func appendNew[T comparable](list []T, items ...T) []T {
 	for _, item := range items {
 		if !slices.Contains(list, item) {
 			list = append(list, item)
@@ -99,9 +101,15 @@ func (t *Table) joinSchedules() ([]*schedule, error) {
 func (t *Table) newGrid(schedules []*schedule) *Grid {
 	first := schedules[0]
 	g := &Grid{firstYear: first.period.from, ages: 1, table: t.name, who: describeStratum(first.sex, t.dimensions, first.stratum)}
+	if t.holdFrom != 0 && t.holdFrom < g.firstYear {
+		g.firstYear = t.holdFrom
+		t.doubts = appendNew(t.doubts, doubt{text: fmt.Sprintf("life table %s begins in %d: its first rates are used for the years from %d (hold_from)", t.name, first.period.from, t.holdFrom)})
+	}
 	for _, s := range schedules {
 		g.years, g.ages = max(g.years, s.period.to-g.firstYear+1), max(g.ages, s.lastKnownAge()+1)
 	}
+	const oldEnough = 85 // an earlier open band is too coarse to pass without a word
+	g.open = g.ages > oldEnough && !slices.ContainsFunc(schedules, func(s *schedule) bool { return !s.open || s.lastKnownAge() < len(s.rates)-1 })
 	chosen := make([]*schedule, g.years)
 	for _, s := range schedules {
 		for year := s.period.from; year <= s.period.to; year++ {
@@ -112,7 +120,9 @@ func (t *Table) newGrid(schedules []*schedule) *Grid {
 	}
 	g.rates = slices.Repeat([]float64{hole}, g.years*g.ages)
 	for i := range chosen {
-		if chosen[i] == nil && t.fillYears {
+		if held := first.period.from - g.firstYear; i < held {
+			chosen[i] = chosen[held]
+		} else if chosen[i] == nil && t.fillYears {
 			chosen[i] = chosen[i-1]
 		}
 		if chosen[i] != nil && chosen[i].fill(g.rates[i*g.ages:][:g.ages]) {

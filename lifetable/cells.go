@@ -1,12 +1,15 @@
 package lifetable
 
 import (
+	"cmp"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
+	"monitord/internal/source/words"
 	"monitord/registry"
 )
 
@@ -22,34 +25,84 @@ const (
 
 func (s sexes) String() string { return [...]string{"", "female", "male", "both"}[s] }
 
-func sexOf(word string) sexes {
-	switch registry.Fold(word) {
-	case "male", "males", "men", "man", "m":
+const bothWords words.Set = `both bothsexes total persons all t btsx insgesamt zusammen gesamt ensemble lesdeuxsexes deuxsexes ambossexos ambosossexos ambos totale totaal
+	totalt ialt beggekjonn badakonen ogolem celkem unisex` //nolint:misspell // not English
+
+// sexOf reads a cell that names a sex and nothing else.
+func sexOf(cell string) sexes {
+	switch name := headerName(cell); {
+	case name == "m" || name == "mle" || words.Male.Has(name) && len(words.Split(cell)) == 1:
 		return male
-	case "female", "females", "women", "woman", "f":
+	case name == "f" || name == "fmle" || words.Female.Has(name) && len(words.Split(cell)) == 1:
 		return female
-	case "both", "both sexes", "total", "persons", "all", "t":
+	case bothWords.Has(name) || len(cell) < 30 && words.Male.In(cell) && words.Female.In(cell) && len(words.Split(cell)) == 3 && !asideWords.In(cell):
 		return bothSexes
 	}
 	return noSex
 }
 
-// sexNamedIn returns the one sex that a title speaks of.
-func sexNamedIn(text string) sexes {
-	found := noSex
-	for _, word := range words(text) {
-		if s := sexOf(word); len(word) > 1 && (s == male || s == female) {
-			if found != noSex && found != s {
-				return noSex
+// sexIn returns the sex that a header speaks of, as in "qx_female" or "Männliches Geschlecht".
+func sexIn(label string) sexes {
+	if sex := cmp.Or(sexOf(label), sexNamedIn(label)); sex != noSex || words.Male.In(label) {
+		return cmp.Or(sex, bothSexes)
+	}
+	// A letter counts only beside a measure, and m(x) is no man.
+	if parts := words.Split(label); len(parts) <= 3 && headerName(label) != "mx" && !strings.Contains(strings.ToLower(label), "m(x") {
+		for _, word := range parts {
+			if sex := sexOf(word); sex != noSex && word != "t" {
+				return sex
 			}
-			found = s
 		}
 	}
-	return found
+	return noSex
 }
 
-func words(text string) []string {
-	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+// sexInCell also takes "1 Male" and "Total, men and women".
+func sexInCell(cell string) sexes {
+	if words.Male.In(cell) && words.Female.In(cell) {
+		return bothSexes
+	}
+	return cmp.Or(sexOf(cell), sexNamedIn(cell))
+}
+
+// sexNamedIn returns the one sex that a title speaks of.
+func sexNamedIn(text string) sexes {
+	switch men, women := words.Male.In(text), words.Female.In(text); {
+	case men && !women:
+		return male
+	case women && !men:
+		return female
+	}
+	return noSex
+}
+
+func cellAt(row []string, column int) string {
+	if column < 0 || column >= len(row) {
+		return ""
+	}
+	return strings.TrimSpace(row[column])
+}
+
+func countFilled(row []string) (n int) {
+	for column := range row {
+		if cellAt(row, column) != "" {
+			n++
+		}
+	}
+	return n
+}
+
+func firstFilled(row []string) string {
+	for column := range row {
+		if cell := cellAt(row, column); cell != "" {
+			return cell
+		}
+	}
+	return ""
+}
+
+func isTotal(cell string) bool {
+	return !isDigits(cell) && words.Set("total all allages insgesamt ensemble totale totaal totalt").Is(cell)
 }
 
 func isDigits(s string) bool {
@@ -67,7 +120,24 @@ func parseNumber(cell string) (float64, bool) {
 	return value, err == nil && !math.IsNaN(value) && !math.IsInf(value, 0)
 }
 
+var (
+	flagPattern      = regexp.MustCompile(`^(:|-?[\d.,]+) [a-z]{1,3}$`)
+	thousandsPattern = regexp.MustCompile(`^\d{1,3}([ \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
+)
+
+// parseValue also reads "1 234", and a number with a flag after it, as in "0.0123 p" for provisional.
+func parseValue(cell string) (float64, bool) {
+	if value, ok := parseNumber(cell); ok || cell == "" {
+		return value, ok
+	}
+	if thousandsPattern.MatchString(cell) {
+		return parseNumber(strings.Join(strings.Fields(cell), ""))
+	}
+	return parseNumber(flagPattern.ReplaceAllString(cell, "$1"))
+}
+
 func isMissing(cell string) bool {
+	cell = flagPattern.ReplaceAllString(cell, "$1")
 	return slices.Contains([]string{"", ".", "..", "...", "-", "–", ":", "na", "n/a", "#n/a", "nan", "null"}, strings.ToLower(cell))
 }
 
@@ -107,7 +177,7 @@ func parsePeriod(cell string) (period, bool) {
 
 // periodNamedIn returns the one year or range of years that a title speaks of.
 func periodNamedIn(text string) (found period, ok bool) {
-	text = strings.NewReplacer(" to ", "-", " - ", "-", "–", "-").Replace(text)
+	text = strings.NewReplacer(" to ", "-", " bis ", "-", " à ", "-", " - ", "-", " – ", "-", "–", "-").Replace(text)
 	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsDigit(r) && !strings.ContainsRune("-/_", r) }) {
 		if p, isPeriod := parsePeriod(strings.Trim(word, "-/_")); isPeriod {
 			if ok && p != found {
@@ -117,57 +187,4 @@ func periodNamedIn(text string) (found period, ok bool) {
 		}
 	}
 	return found, ok
-}
-
-// ageLabel is a cell of the age column.
-type ageLabel struct {
-	from float64
-	to   int // the last age of a range, or one of the two below
-}
-
-const (
-	plainAge = -1 // a single number, whose meaning depends on its neighbours
-	openAge  = -2 // this age and over
-)
-
-// parseAge reads 70, 72.5, 70-74, 85+, "85 and over", <1, and Eurostat's Y70, Y_LT1 and Y_GE85.
-func parseAge(cell string) (ageLabel, bool) {
-	if cell != "" && cell[len(cell)-1] <= '9' && cell[len(cell)-1] >= '0' && !strings.ContainsAny(cell, "-<>=") {
-		if age, ok := parseNumber(cell); ok {
-			return ageLabel{age, plainAge}, true
-		}
-	}
-	var numbers []int
-	var form strings.Builder
-	for rest := strings.ToLower(cell); rest != ""; {
-		after := strings.TrimLeft(rest, "0123456789")
-		if n, err := strconv.Atoi(rest[:len(rest)-len(after)]); err == nil {
-			numbers, rest = append(numbers, n), after
-			form.WriteByte('#')
-			continue
-		}
-		form.WriteByte(rest[0])
-		rest = rest[1:]
-	}
-	if len(numbers) == 0 || len(numbers) != strings.Count(form.String(), "#") {
-		return ageLabel{}, false
-	}
-	switch first := numbers[0]; withoutFillers(form.String()) {
-	case "#":
-		return ageLabel{float64(first), plainAge}, true
-	case "#+", "#andover", "#orover", "#andolder", "#orolder", "#andabove", "#ormore", "#plus", ">=#", "≥#", "ge#":
-		return ageLabel{float64(first), openAge}, true
-	case "<#", "under#", "lessthan#", "lt#":
-		return ageLabel{0, first - 1}, first > 0
-	case "#-#", "#–#", "#to#":
-		return ageLabel{float64(first), numbers[1]}, first <= numbers[1]
-	}
-	return ageLabel{}, false
-}
-
-func withoutFillers(form string) string {
-	for _, filler := range []string{"years", "year", "y", "age", "_", " "} {
-		form = strings.ReplaceAll(form, filler, "")
-	}
-	return form
 }

@@ -21,13 +21,20 @@ type Grid struct {
 	firstYear   int
 	ages, years int
 	endless     bool
+	open        bool   // the last age is a band such as 85+
 	table, who  string // for messages
 }
 
-// Last returns the last age and year that have rows of their own.
+// FirstYear returns the first year that has rates.
+func (g *Grid) FirstYear() int { return g.firstYear }
+
+// Last returns the last age and year that have rows of their own. An open band such as 85+ is that of every later age.
 func (g *Grid) Last() (age, year int) {
 	if g.endless {
 		return maxAge, 9999
+	}
+	if g.open {
+		return maxAge, g.firstYear + g.years - 1
 	}
 	return g.ages - 1, g.firstYear + g.years - 1
 }
@@ -50,11 +57,11 @@ func (g *Grid) cell(age, year int) float64 {
 
 func (g *Grid) missing(age, year int) error {
 	if year < g.firstYear {
-		return fmt.Errorf("life table %s has no rate for %s, age %d, year %d: it begins in %d; add earlier years, or leave out earlier cases",
+		return fmt.Errorf("life table %s has no rate for %s, age %d, year %d: it begins in %d; add earlier years, leave out earlier cases, or let its first rates stand for them with hold_from: <year>",
 			g.table, g.who, age, year, g.firstYear)
 	}
-	lastAge, lastYear := g.Last()
-	return fmt.Errorf("life table %s has no rate for %s, age %d, year %d: add that cell", g.table, g.who, min(age, lastAge), min(year, lastYear))
+	_, lastYear := g.Last()
+	return fmt.Errorf("life table %s has no rate for %s, age %d, year %d: add that cell", g.table, g.who, min(age, g.ages-1), min(year, lastYear))
 }
 
 // On returns the hazard per year, on a day, of a person born on birth.

@@ -1,71 +1,80 @@
 package lifetable
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"monitord/internal/source/words"
 )
 
-// Headers are compared as their letters and digits in lower case.
+// Headers are compared as their letters and digits in lower case. These come before those of other languages.
 var (
 	ageHeaders  = []string{"age", "x", "agex", "ageyears", "ageinyears", "agegroup", "agegrp", "ageband", "attainedage", "exactage"}
 	yearHeaders = []string{"year", "calendaryear", "period", "timeperiod", "years", "yr"}
 	sexHeaders  = []string{"sex", "gender"}
-
-	// valueHeaders are in order of preference: a rate needs no conversion. An empty kind must be asked for.
-	valueHeaders = []struct {
-		kind  string
-		names []string
-	}{
-		{kindRate, []string{"rate", "mx", "nmx", "cmr", "hazard", "hazardrate", "centralrate", "centraldeathrate", "centralmortalityrate"}},
-		{kindDeath, []string{"qx", "nqx", "deathprobability", "probabilityofdeath", "probabilityofdying", "probdeath"}},
-		{kindSurvival, []string{"px", "npx", "survivalprobability", "probabilityofsurvival", "probsurv", "survprob", "survival"}},
-		{kindRate, []string{"deathrate", "mortalityrate"}},
-		{"", []string{"prob", "probability", "p", "q", "value", "obsvalue", "mortality"}},
-	}
 )
 
-// maxTitleRows is how far down a sheet its header is looked for.
-const maxTitleRows = 60
+const (
+	// maxTitleRows is how far down a sheet its header is looked for.
+	maxTitleRows = 60
+	// maxHeaderRows is how many filled rows may speak of single columns.
+	maxHeaderRows = 10
+)
 
 var errNoHeader = errors.New("no column of ages found: a life table has a header such as year,age,sex,rate; name a different header with columns: {age: …}")
 
 // header is the top of a sheet.
 type header struct {
-	labels   []string // as written
-	names    []string // as compared, less any word for a sex
-	sexes    []sexes  // of each column, where they stand side by side
-	title    string   // all that stands above
+	// rows are the filled ones above the data.
+	rows     [][]string
+	labels   []string // of each column, as written
+	age      int      // the first column of ages
 	firstRow int      // of the data
 }
 
-func headerName(label string) string { return strings.Join(words(label), "") }
+func headerName(label string) string { return strings.Join(words.Split(label), "") }
 
-// orNamed returns the header that the user named, or else the usual ones.
-func orNamed(named string, usual []string) []string {
-	if named != "" {
-		return []string{headerName(named)}
+// findHeader finds the first age, and so where the header ends. The ages' column is known by its name, or else by its values.
+func findHeader(rows [][]string, o *Options) (*header, error) {
+	if o.Columns.Age != "" {
+		return headerAbove(rows, maxHeaderRows, func(label string) bool { return headerName(label) == headerName(o.Columns.Age) })
 	}
-	return usual
+	h, err := headerAbove(rows, 2, func(label string) bool { return slices.Contains(ageHeaders, headerName(label)) })
+	if err != nil {
+		h, err = headerAbove(rows, maxHeaderRows, namesAge)
+	}
+	if err != nil {
+		h, err = headerAboveAges(rows)
+	}
+	return h, err
 }
 
-// findHeader finds the one or two rows that name a column of ages and stand right above its first age.
-func findHeader(rows [][]string, o *Options) (*header, error) {
-	wanted := orNamed(o.Columns.Age, ageHeaders)
+// namesAge takes "Alter" and "Exact age (years)", but not "Survivors at age x".
+func namesAge(label string) bool {
+	parts := words.Split(label)
+	leads := slices.ContainsFunc(parts[:min(2, len(parts))], words.Age.Has)
+	return slices.Contains(ageHeaders, headerName(label)) || leads && !measureOf(label).known && !isExpectancy(label) && !survivalWords.In(label)
+}
+
+// headerAbove finds the first age that has a fitting label within some filled rows above it.
+func headerAbove(rows [][]string, reach int, fits func(label string) bool) (*header, error) {
 	var filled []int
 	for i := 0; i < len(rows) && len(filled) < maxTitleRows; i++ {
-		if !slices.ContainsFunc(rows[i], func(cell string) bool { return strings.TrimSpace(cell) != "" }) {
+		if countFilled(rows[i]) == 0 {
 			continue
 		}
 		for column := range rows[i] {
-			if _, isAge := parseAge(cellAt(rows[i], column)); !isAge && !isTotal(cellAt(rows[i], column)) {
+			cell := cellAt(rows[i], column)
+			if _, isAge := parseAge(cell); !isAge && !isTotal(cell) || isHeading(rows[i]) || numbersColumns(rows[i]) {
 				continue
 			}
-			for _, above := range filled[max(0, len(filled)-2):] {
-				if slices.Contains(wanted, headerName(cellAt(rows[above], column))) {
-					return newHeader(rows, filled, above, i), nil
+			for _, above := range slices.Backward(filled[max(0, len(filled)-reach):]) {
+				label := cellAt(rows[above], column)
+				// A title may speak of age too, but it has a row to itself.
+				if fits(label) && (countFilled(rows[above]) > 1 || slices.Contains(ageHeaders, headerName(label))) {
+					return newHeader(rows, filled, above, column, i), nil
 				}
 			}
 		}
@@ -74,77 +83,128 @@ func findHeader(rows [][]string, o *Options) (*header, error) {
 	return nil, errNoHeader
 }
 
-func isTotal(cell string) bool {
-	return !isDigits(cell) && slices.Contains([]string{"total", "all", "allages"}, headerName(cell))
+// headerAboveAges finds ages under no header, or one that is not known: a column that counts up from 0 to old age.
+// It fails if another column counts otherwise, since one of them then numbers the rows.
+func headerAboveAges(rows [][]string) (*header, error) {
+	var filled []int
+	for i := 0; i < len(rows) && len(filled) < maxTitleRows; i++ {
+		var runs []int
+		for column := range min(len(rows[i]), maxHeaderRows) {
+			if len(filled) > 0 && !isHeading(rows[i]) && !numbersColumns(rows[i]) && countsUp(rows[i:], column) {
+				runs = append(runs, column)
+			}
+		}
+		for _, column := range runs {
+			if age, _ := parseAge(cellAt(rows[i], column)); age.from != 0 && isDigits(cellAt(rows[i], column)) {
+				return nil, errNoHeader
+			}
+		}
+		if len(runs) > 0 {
+			return newHeader(rows, filled, filled[len(filled)-1], runs[0], i), nil
+		}
+		if countFilled(rows[i]) > 0 {
+			filled = append(filled, i)
+		}
+	}
+	return nil, errNoHeader
 }
 
-func cellAt(row []string, column int) string {
-	if column < 0 || column >= len(row) {
-		return ""
+// countsUp reports whether a column's ages rise, by at most ten years at a time, to 60 or more.
+func countsUp(rows [][]string, column int) bool {
+	last, steps := -1.0, 0
+	for _, row := range rows {
+		age, isAge := parseAge(cellAt(row, column))
+		if steps > 0 && countFilled(row) == 0 {
+			continue
+		}
+		if !isAge || age.from < last || age.from != float64(int(age.from)) || steps > 0 && age.from > last+10 {
+			break
+		}
+		if age.from > last {
+			last, steps = age.from, steps+1
+		}
 	}
-	return strings.TrimSpace(row[column])
+	return steps >= 8 && last >= 60 && last <= maxAge
 }
 
-// newHeader reads the last filled row as the header, with the one above it for what spans several columns.
-func newHeader(rows [][]string, filled []int, ageRow, firstRow int) *header {
-	above, last := filled[:len(filled)-1], filled[len(filled)-1]
-	lower, upper := rows[last], []string(nil)
-	if len(above) > 0 {
-		upper = rows[above[len(above)-1]]
-	}
-	if ageRow != last {
-		if _, isAge := parseAge(firstFilled(lower)); isAge {
-			// The first row of data has a fault in its age: let it be reported, not taken for a header.
-			return newHeader(rows, above, ageRow, last)
-		}
-		if slices.ContainsFunc(upper, isValueHeader) && !slices.ContainsFunc(lower, namesValueOrSex) {
-			return newHeader(rows, above, ageRow, firstRow) // a row of units
+// isHeading reports a row that holds only a period, which stands for the rows below it.
+func isHeading(row []string) bool {
+	_, isPeriod := parsePeriod(firstFilled(row))
+	return isPeriod && countFilled(row) == 1
+}
+
+// numbersColumns reports a row such as 1, 2, 3, 4, with which printed tables number their columns.
+func numbersColumns(row []string) bool {
+	first, _ := parseNumber(cellAt(row, 0))
+	for column := range row {
+		if n, ok := parseNumber(cellAt(row, column)); !ok || n != first+float64(column) {
+			return false
 		}
 	}
-	h := &header{firstRow: firstRow}
-	for _, i := range above {
-		h.title += " " + strings.Join(strings.Fields(strings.Join(rows[i], " ")), " ")
+	return len(row) > 3
+}
+
+func newHeader(rows [][]string, filled []int, ageRow, age, firstRow int) *header {
+	// A row of data with a fault in its age must be reported, and not taken for a header.
+	for last := filled[len(filled)-1]; last != ageRow && holdsData(rows[last]); last = filled[len(filled)-1] {
+		filled, firstRow = filled[:len(filled)-1], last
 	}
-	spanning := ""
-	for column := range max(len(lower), len(upper)) {
-		label, over := cellAt(lower, column), cellAt(upper, column)
-		if ageRow != last && (label == "" || slices.Contains(ageHeaders, headerName(over))) {
-			label = over
+	h := &header{age: age, firstRow: firstRow}
+	width := len(rows[firstRow])
+	for _, i := range filled {
+		if !numbersColumns(rows[i]) {
+			h.rows, width = append(h.rows, rows[i]), max(width, len(rows[i]))
 		}
-		spanning = cmp.Or(over, spanning)
-		name, sex := splitSex(label)
-		if sex == noSex && len(spanning) > 1 {
-			sex = sexOf(spanning)
-		} else if sex != noSex && name == "" && ageRow != last {
-			name = headerName(spanning)
-		}
-		h.labels, h.names, h.sexes = append(h.labels, label), append(h.names, name), append(h.sexes, sex)
+	}
+	for column := range width {
+		h.labels = append(h.labels, h.labelOf(column, rows[ageRow]))
 	}
 	return h
 }
 
-func isValueHeader(label string) bool {
-	_, ok := kindNamed(headerName(label))
-	return ok
+func holdsData(row []string) bool {
+	return slices.ContainsFunc(row, func(cell string) bool {
+		_, isNumber := parseNumber(strings.TrimSpace(cell))
+		_, isPeriod := parsePeriod(strings.TrimSpace(cell))
+		return isNumber && !isPeriod
+	}) && !numbersColumns(row)
 }
 
-func namesValueOrSex(label string) bool {
-	_, sex := splitSex(label)
-	return sex != noSex || isValueHeader(label)
-}
-
-// kindNamed returns the kind of value that a header stands for. It is "" where the header is ambiguous.
-func kindNamed(name string) (kind string, isValue bool) {
-	for _, candidate := range valueHeaders {
-		if slices.Contains(candidate.names, name) {
-			return candidate.kind, true
+// labelOf returns the lowest of a column's headers that says something, and so not its unit.
+func (h *header) labelOf(column int, ageRow []string) string {
+	own := h.own(column)
+	for _, label := range own {
+		_, isPeriod := parsePeriod(label)
+		if isPeriod || measureOf(label).known || sexIn(label) != noSex || label == cellAt(ageRow, column) {
+			return label
 		}
 	}
-	return "", false
+	if len(own) == 0 {
+		return ""
+	}
+	return own[0]
 }
 
-func firstFilled(row []string) string {
-	for column := range row {
+// own returns the headers of one column, the lowest first. Titles, which have a row to themselves, are left out.
+func (h *header) own(column int) (labels []string) {
+	for i, row := range slices.Backward(h.rows) {
+		if len(h.rows)-i > maxHeaderRows {
+			break
+		}
+		if label := cellAt(row, column); label != "" && (countFilled(row) > 1 || column > h.age) {
+			labels = append(labels, label)
+		}
+	}
+	// Under qx, "rate" is only a unit.
+	if len(labels) > 1 && headerName(labels[0]) == "rate" && measureOf(labels[1]).kind != "" {
+		return labels[1:]
+	}
+	return labels
+}
+
+// spanning returns the header that stands over a column in a row: its own, or the nearest to its left.
+func spanning(row []string, column int) string {
+	for ; column >= 0; column-- {
 		if cell := cellAt(row, column); cell != "" {
 			return cell
 		}
@@ -152,27 +212,23 @@ func firstFilled(row []string) string {
 	return ""
 }
 
-// splitSex takes the sex out of a header such as "Males" or "qx_female".
-func splitSex(label string) (name string, sex sexes) {
-	parts := words(label)
-	if strings.Join(parts, "") == "mx" { // m(x)
-		return "mx", noSex
-	}
-	for _, word := range parts {
-		if s := sexOf(word); s != noSex && word != "t" && sex == noSex {
-			sex = s
-		} else if word != "sexes" {
-			name += word
+// titles returns the text of each row above the one with the columns' names.
+func (h *header) titles() (lines []string) {
+	for i, row := range h.rows {
+		if i < len(h.rows)-1 || countFilled(row) == 1 {
+			lines = append(lines, strings.Join(strings.Fields(strings.Join(row, " ")), " "))
 		}
 	}
-	return name, sex
+	return lines
 }
 
+func (h *header) title() string { return strings.Join(h.titles(), " ") }
+
 // find returns the first column that has one of the names, or −1.
-func (h *header) find(names []string) int {
+func (h *header) find(names ...string) int {
 	for _, name := range names {
-		for column, label := range h.labels {
-			if headerName(label) == name {
+		for column := range h.labels {
+			if headerName(h.labels[column]) == name {
 				return column
 			}
 		}
@@ -182,7 +238,7 @@ func (h *header) find(names []string) int {
 
 // need returns the column that an option names.
 func (h *header) need(option, label string) (int, error) {
-	column := h.find([]string{headerName(label)})
+	column := h.find(headerName(label))
 	if column < 0 {
 		return 0, fmt.Errorf("%s names the column %q, but the header has %s", option, label, h)
 	}
@@ -190,7 +246,8 @@ func (h *header) need(option, label string) (int, error) {
 }
 
 func (h *header) String() string {
-	return strings.Join(slices.DeleteFunc(slices.Clone(h.labels), func(label string) bool { return label == "" }), ", ")
+	labels := slices.DeleteFunc(slices.Clone(h.labels), func(label string) bool { return label == "" })
+	return strings.Join(strings.Fields(strings.Join(labels, ", ")), " ")
 }
 
 // isStata reports the layout of Stata's popmort files, in which prob is one-year survival.

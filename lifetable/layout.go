@@ -4,113 +4,121 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
 	"strings"
+
+	"monitord/internal/source/words"
 )
 
 // layout says where a sheet keeps what. A column that it lacks is −1.
 type layout struct {
 	*header
+	// data are the rows from firstRow on.
+	data      [][]string
 	year, sex int
 	values    []valueColumn
 	kind      string
+	per       float64
+	measures  measureRows
 	filters   []filter
 	// dimensions are in the order of their attributes' names.
 	dimensions []dimension
 }
 
-// valueColumn is a column of rates or probabilities, with what its place in the sheet says of them.
-type valueColumn struct {
-	column, age int
-	sex         sexes
-	period      period
-}
+var cohortPattern = regexp.MustCompile(`cohort (life )?tables?|year of birth|birth cohort|(kohorten|generationen)sterbetafel|geburtsjahrgang|par generation`)
 
 func newLayout(sheet *Sheet, o *Options) (*layout, error) {
-	h, err := findHeader(sheet.Rows, o)
+	rows := unpackKeys(sheet.Rows)
+	h, err := findHeader(rows, o)
+	if turned := turnAgesDown(rows); turned != nil && o.Columns.Age == "" {
+		rows = turned
+		h, err = headerAboveAges(rows)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if strings.Contains(strings.ToLower(h.title), "(cohort") {
+	if title := words.Fold(h.title()); strings.Contains(title, "(cohort") || cohortPattern.MatchString(title) && !strings.Contains(title, "period") {
 		return nil, errors.New("this is a cohort table, whose years are years of birth: use the period table")
 	}
-	l := &layout{header: h, year: h.find(orNamed(o.Columns.Year, yearHeaders)), sex: h.find(orNamed(o.Columns.Sex, sexHeaders))}
-	for _, named := range [][2]string{{"columns.year", o.Columns.Year}, {"columns.sex", o.Columns.Sex}} {
-		if _, err := h.need(named[0], named[1]); named[1] != "" && err != nil {
+	l := &layout{header: h, data: slices.Clone(rows[h.firstRow:])}
+	for _, step := range []func(*Options) error{l.findKeys, l.findFilters, l.findValues} {
+		if err := step(o); err != nil {
 			return nil, err
 		}
 	}
-	if err := l.findValues(o); err != nil {
-		return nil, err
+	for _, column := range []int{l.sex, l.year, l.age} {
+		l.fillDown(column)
 	}
-	return l, errors.Join(l.placeSexes(sheet, o), l.placePeriods(sheet, o), l.findStrata(sheet, o))
+	return l, errors.Join(l.placeSexes(sheet, o), l.placePeriods(sheet, o), l.findStrata(o))
 }
 
-// findValues chooses the columns to read, and tells their kind from their name.
-func (l *layout) findValues(o *Options) error {
-	name, found := l.valueName(o)
-	for column := range l.labels {
-		v := valueColumn{column: column, sex: l.sexes[column], age: l.ageFor(column, o)}
-		p, isPeriod := parsePeriod(l.labels[column])
+// findKeys finds the columns of years and sexes by their names or, unless an option stands in for them, by their values.
+func (l *layout) findKeys(o *Options) (err error) {
+	l.year, l.sex = l.find(yearHeaders...), l.find(sexHeaders...)
+	for column, label := range l.labels {
+		cell := cellAt(l.data[0], column)
+		_, isPeriod := parsePeriod(cell)
+		named := func(options map[string]string) bool {
+			return slices.ContainsFunc(slices.Collect(maps.Keys(options)), func(key string) bool { return headerName(key) == headerName(label) })
+		}
 		switch {
-		case found && (l.names[column] == name || headerName(l.labels[column]) == name):
-		case !found && o.Columns.Value == "" && l.names[column] == "" && l.labels[column] != "" && v.sex != noSex:
-		case !found && o.Columns.Value == "" && isPeriod && l.year < 0:
-			v.period = p
-		default:
+		case column == l.age || named(o.Match) || named(o.Where):
+		case l.year < 0 && o.Period == "" && isPeriod && (column < l.age && label == "" || periodWords.In(label) && !words.Age.In(label) && len(label) < 25 && l.holdsPeriods(column)):
+			l.year = column
+		case l.sex < 0 && ((words.Sex.Is(label) || words.Sex.In(label) && column < l.age) && o.Sex == "" || cell != "" && sexOf(cell) != noSex && l.holdsSexes(column)):
+			l.sex = column
+		}
+	}
+	if o.Columns.Year != "" {
+		l.year, err = l.need("columns.year", o.Columns.Year)
+	}
+	if o.Columns.Sex != "" && err == nil {
+		l.sex, err = l.need("columns.sex", o.Columns.Sex)
+	}
+	return err
+}
+
+const periodWords = words.Year + ` period* perioden time tid zeit* date obdobi`
+
+func (l *layout) holdsPeriods(column int) bool {
+	return !slices.ContainsFunc(l.data[:min(len(l.data), 5)], func(row []string) bool {
+		_, isPeriod := parsePeriod(cellAt(row, column))
+		return !isPeriod && cellAt(row, column) != ""
+	})
+}
+
+// holdsSexes tells a column of sexes from one whose first level is "Total" or "F".
+func (l *layout) holdsSexes(column int) bool {
+	var seen [bothSexes + 1]bool
+	for _, row := range l.data {
+		cell := cellAt(row, column)
+		sex := sexOf(cell)
+		if seen[sex] = true; len(cell) > 1 && (sex == male || sex == female) {
+			return true
+		} else if sex == noSex && cell != "" && countFilled(row) > 2 {
+			return false
+		}
+	}
+	return seen[male] && seen[female]
+}
+
+// fillDown repeats a key that stands only in the first row of its block, to the left of a row's other keys.
+func (l *layout) fillDown(column int) {
+	above := ""
+	for i, row := range l.data {
+		end := min(len(row), l.values[0].column)
+		if column < 0 || column >= end {
 			continue
 		}
-		l.values = append(l.values, v)
-	}
-	if len(l.values) == 0 && o.Columns.Value != "" {
-		return fmt.Errorf("columns.value names the column %q, but the header has %s", o.Columns.Value, l.header)
-	}
-	if len(l.values) == 0 {
-		return fmt.Errorf("no column of rates or probabilities among %s: name it with columns: {value: …} and give its kind", l.header)
-	}
-	if l.kind = cmp.Or(o.Kind, l.kindOf(l.names[l.values[0].column])); l.kind == "" {
-		return fmt.Errorf("cannot tell what column %q holds: set kind to %s, %s or %s", l.labels[l.values[0].column], kindRate, kindDeath, kindSurvival)
-	}
-	return nil
-}
-
-// valueName returns the best header for values. A stated kind prefers a column of that kind.
-func (l *layout) valueName(o *Options) (string, bool) {
-	if o.Columns.Value != "" {
-		return headerName(o.Columns.Value), true
-	}
-	for _, anyKind := range []bool{false, true} {
-		for _, candidate := range valueHeaders {
-			for _, name := range candidate.names {
-				if slices.Contains(l.names, name) && (anyKind || o.Kind == "" || cmp.Or(l.kindOf(name), o.Kind) == o.Kind) {
-					return name, true
-				}
-			}
+		if cell := cellAt(row, column); cell != "" {
+			above = cell
+		} else if countFilled(row[column:end]) > 0 {
+			l.data[i] = slices.Clone(row)
+			l.data[i][column] = above
 		}
 	}
-	return "", false
-}
-
-func (l *layout) kindOf(name string) string {
-	if name == "prob" && l.isStata() {
-		return kindSurvival
-	}
-	if name == "" && strings.Contains(strings.ToLower(l.title), "death rates") {
-		return kindRate
-	}
-	kind, _ := kindNamed(name)
-	return kind
-}
-
-// ageFor returns the column of ages, or where it is repeated, the nearest one to the left.
-func (l *layout) ageFor(column int, o *Options) int {
-	age := l.find(orNamed(o.Columns.Age, ageHeaders))
-	for other := age + 1; age >= 0 && other < column; other++ {
-		if l.labels[other] == l.labels[age] {
-			age = other
-		}
-	}
-	return age
 }
 
 // placeSexes gives a sex to each column of values, unless each row has its own.
@@ -118,7 +126,14 @@ func (l *layout) placeSexes(sheet *Sheet, o *Options) error {
 	if l.sex >= 0 {
 		return nil
 	}
-	stated, named := sexOf(o.Sex), cmp.Or(sexNamedIn(sheet.Tab), sexNamedIn(l.title))
+	row := l.rowOfSexes()
+	for i, v := range l.values {
+		l.values[i].sex = sexIn(spanning(row, v.column))
+	}
+	stated, named := sexOf(o.Sex), cmp.Or(sexNamedIn(sheet.Tab), sexNamedIn(l.title()))
+	if sexOf(sheet.Tab) == bothSexes {
+		named = bothSexes
+	}
 	hasColumn := slices.ContainsFunc(l.values, func(v valueColumn) bool { return v.sex == stated })
 	if stated != noSex && stated != bothSexes && named != noSex && stated != named && !hasColumn {
 		return fmt.Errorf("sex is set to %s, but the title says %s", stated, named)
@@ -131,22 +146,42 @@ func (l *layout) placeSexes(sheet *Sheet, o *Options) error {
 	return nil
 }
 
+// rowOfSexes returns the lowest row of the header that gives the columns their sex, or nil.
+func (l *layout) rowOfSexes() (found []string) {
+	for i, row := range slices.Backward(l.rows) {
+		depth := len(l.rows) - i
+		for _, v := range l.values {
+			label := spanning(row, v.column)
+			sex, exact := sexIn(label), sexOf(label) != noSex
+			switch {
+			case sex == noSex || len(label) == 1 && depth > 1:
+			case sex != bothSexes && (countFilled(row) > 1 && depth <= maxHeaderRows || exact && depth <= 2):
+				return row
+			case found == nil && depth <= 2 && (exact || depth == 1):
+				found = row
+			}
+		}
+	}
+	return found
+}
+
 // placePeriods gives a period to each column of values, unless each row has its own.
 func (l *layout) placePeriods(sheet *Sheet, o *Options) error {
-	if l.year >= 0 || l.values[0].period != (period{}) {
-		if o.Period != "" {
-			return errors.New("period is set, but the file gives its own years: remove period")
-		}
+	across := l.year < 0 && l.periodsAcross()
+	p, stated := parsePeriod(o.Period)
+	differ := slices.ContainsFunc(l.values, func(v valueColumn) bool { return v.period != l.values[0].period })
+	switch {
+	case stated && (l.year >= 0 || differ):
+		return errors.New("period is set, but the file gives its own years: remove period (hold_from lets the first of them stand for earlier years)")
+	case l.year >= 0 || across && !stated:
 		return nil
 	}
-	p, ok := parsePeriod(o.Period)
+	ok := stated
 	if !ok {
 		p, ok = periodNamedIn(sheet.Tab)
 	}
 	if !ok {
-		// A single year in a title may be the year of publication.
-		p, ok = periodNamedIn(l.title)
-		ok = ok && p.to > p.from
+		p, ok = periodInTitles(l.titles())
 	}
 	if !ok {
 		return errNoPeriod
@@ -155,4 +190,44 @@ func (l *layout) placePeriods(sheet *Sheet, o *Options) error {
 		l.values[i].period = p
 	}
 	return nil
+}
+
+// periodsAcross takes the periods from the lowest row of the header that has one over each column of values.
+func (l *layout) periodsAcross() bool {
+	for _, row := range slices.Backward(l.rows[max(0, len(l.rows)-maxHeaderRows):]) {
+		all := countFilled(row) > 1 || cellAt(row, 0) == "" || isHeading(row) && &row[0] == &l.rows[len(l.rows)-1][0]
+		for i, v := range l.values {
+			p, ok := parsePeriod(spanning(row, v.column))
+			if label := cellAt(row, v.column); !ok && countFilled(row) > 1 && measureOf(label).known { // as in "qx 2012"
+				p, ok = periodNamedIn(label)
+			}
+			l.values[i].period, all = p, all && ok
+		}
+		if all {
+			return true
+		}
+	}
+	for i := range l.values {
+		l.values[i].period = period{}
+	}
+	return false
+}
+
+// periodInTitles returns the one period that the titles name, other than a date of publication.
+func periodInTitles(titles []string) (period, bool) {
+	if p, ok := periodNamedIn(strings.Join(titles, " ")); ok && p.to > p.from {
+		return p, true
+	}
+	const publication words.Set = `publi* releas* modif* updat* report edition source quelle fuente fonte stand erstellt copyright extract* download* revis* provis*`
+	var kept []string
+	for _, line := range titles {
+		// From such a word on, the line is about the publication.
+		for clause := range strings.SplitSeq(line, ", ") {
+			if publication.In(clause) || strings.Contains(clause, "©") {
+				break
+			}
+			kept = append(kept, clause)
+		}
+	}
+	return periodNamedIn(strings.Join(kept, " "))
 }

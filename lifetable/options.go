@@ -32,6 +32,8 @@ type Options struct {
 	Ages string `yaml:"ages,omitempty"`
 	// FillYears lets each period's rates hold until the next period, for tables published only for some years.
 	FillYears bool `yaml:"fill_years,omitempty"`
+	// HoldFrom is a year before the table's first, from which on its first rates are used.
+	HoldFrom int `yaml:"hold_from,omitempty"`
 	// Match maps each further dimension's column to the case attribute that holds it.
 	Match map[string]string `yaml:"match,omitempty"`
 	// For gives the case attributes to which the whole file applies, as in region: north.
@@ -73,6 +75,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("sex is %q: write male, female or both", o.Sex)
 	case o.Period != "" && !periodOK:
 		return fmt.Errorf("period is %q: write a year or a range of years, as in 2011-2013", o.Period)
+	case o.HoldFrom != 0 && (o.HoldFrom < firstYear || o.HoldFrom > lastYear):
+		return fmt.Errorf("hold_from is %d: write a year, as in 2011", o.HoldFrom)
 	case o.Per < 0 || math.IsNaN(o.Per) || math.IsInf(o.Per, 0):
 		return errors.New("per must be a positive number, as in 100000")
 	case o.SexCodes.Male != "" && registry.Fold(o.SexCodes.Male) == registry.Fold(o.SexCodes.Female):

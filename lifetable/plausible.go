@@ -19,18 +19,18 @@ func (r *sheetReader) checkScale() error {
 		return fmt.Errorf("column %q is near 1 for the young, so it looks like survival: set kind: %s", label, kindSurvival)
 	case r.kind == kindSurvival && young > 0.4 && old < young:
 		return fmt.Errorf("column %q is near 0 for the young, so it is not survival: set kind to %s or %s", label, kindRate, kindDeath)
-	case r.kind == kindRate && r.options.Per == 0 && old > 5e-5 && old < 1.5e-3 && old > 5*middle:
-		return fmt.Errorf("column %q gives people in their eighties a rate of %.2g, so it looks like a rate per day: set kind: %s, or per: 1 if it is per year", label, old, kindDailyRate)
+	case r.kind == kindRate && r.per == 0 && old > 5e-5 && old < 1.5e-3 && old > 5*middle:
+		return fmt.Errorf("column %q gives people in their eighties a rate of %.2g, so it looks like a rate per day: set kind: %s", label, old, kindDailyRate)
 	case r.spreadProbability && old < 0.025:
 		return fmt.Errorf("column %q, taken to cover whole bands of age, gives people in their eighties a rate of only %.2g: if it is for one year, set annual: true", label, old)
-	case r.options.Per > 1 && old < 0.005:
-		return fmt.Errorf("column %q, divided by %g, gives people in their eighties a rate of %.2g a year: correct or remove per", label, r.options.Per, old)
+	case r.per > 1 && old < 0.005:
+		return fmt.Errorf("column %q, divided by %g, gives people in their eighties a rate of %.2g a year: correct or remove per", label, r.per, old)
 	}
 	for _, s := range r.schedules {
 		for age, rate := range s.rates {
 			if rate > highestRate(age) {
 				return r.fault(int(s.rows[age]), r.values[0].column,
-					"%.6g deaths per person-year at age %d is impossible: if the values are per 1,000 or 100,000, say so with per", rate, age)
+					"%.6g deaths per person-year at age %d is impossible: %w", rate, age, errScale)
 			}
 		}
 	}
@@ -68,7 +68,7 @@ func (r *sheetReader) medianRate(from, to int) float64 {
 
 // confirmStataSexes accepts 1 for male and 2 for female, the custom in Stata's layout, only where the rates bear it out.
 func (r *sheetReader) confirmStataSexes() error {
-	if r.codes == r.options.SexCodes || r.sex < 0 || sexOf(cellAt(r.sheet.Rows[r.firstRow], r.sex)) != noSex {
+	if r.codes == r.options.SexCodes || r.sex < 0 || sexOf(cellAt(r.data[0], r.sex)) != noSex {
 		return nil
 	}
 	ratio := maleToFemale(r.schedules)
@@ -97,11 +97,4 @@ func maleToFemale(schedules []*schedule) float64 {
 		}
 	}
 	return his / hers
-}
-
-func (t *Table) checkSexes() {
-	if ratio := maleToFemale(t.schedules); ratio < 0.95 {
-		t.warnings = append(t.warnings, fmt.Sprintf(
-			"life table %s: at ages 40-79 men have only %.2f times the mortality of women, where men's is nearly always higher: are the sexes swapped?", t.name, ratio))
-	}
 }

@@ -68,6 +68,7 @@ func FromSheets(sheets []Sheet, o Options) (*Table, error) {
 	}
 	var parts []*Table
 	var tabs []string
+	passedOver := fmt.Errorf("life table %s: %w", name, errNoHeader)
 	for i := range sheets {
 		sheet := &sheets[i]
 		if tabs = append(tabs, sheet.Tab); o.Sheet != "" && registry.Fold(sheet.Tab) != registry.Fold(o.Sheet) {
@@ -78,7 +79,13 @@ func FromSheets(sheets []Sheet, o Options) (*Table, error) {
 			continue
 		}
 		if err != nil {
-			return nil, fmt.Errorf("life table %s: %w", sheet.label(), err)
+			err = fmt.Errorf("life table %s: %w", sheet.label(), err)
+		}
+		if _, isPeriod := parsePeriod(sheet.Tab); errors.Is(err, errOtherSex) || errors.Is(err, errNoValues) && !isPeriod && sexOf(sheet.Tab) == noSex {
+			passedOver = err
+			continue
+		} else if err != nil {
+			return nil, err
 		}
 		parts = append(parts, part)
 	}
@@ -88,7 +95,7 @@ func FromSheets(sheets []Sheet, o Options) (*Table, error) {
 	case o.Sheet != "" && !slices.ContainsFunc(tabs, func(tab string) bool { return registry.Fold(tab) == registry.Fold(o.Sheet) }):
 		return nil, fmt.Errorf("life table %s has no sheet %q, only %q", name, o.Sheet, tabs)
 	}
-	return nil, fmt.Errorf("life table %s: %w", name, errNoHeader)
+	return nil, passedOver
 }
 
 // readSheet returns a table that has its schedules but no grids yet.
@@ -97,17 +104,23 @@ func readSheet(sheet *Sheet, o *Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &sheetReader{layout: l, sheet: sheet, options: o}
+	r := &sheetReader{layout: l, sheet: sheet, options: o, onlySex: sexOf(o.Sex)}
 	r.describe()
 	for _, step := range []func() error{r.readRows, r.spreadAges, r.checkScale, r.confirmStataSexes} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
+	r.checkClosing()
 	if !slices.ContainsFunc(r.schedules, func(s *schedule) bool { return s.lastKnownAge() >= 0 }) {
 		return nil, fmt.Errorf("column %q has no values", l.labels[l.values[0].column])
 	}
-	part := &Table{name: sheet.Name, schedules: r.schedules, notes: r.notes, fillYears: o.FillYears}
+	part := &Table{name: sheet.Name, schedules: r.schedules, notes: r.notes, own: r.doubts, fillYears: o.FillYears, holdFrom: o.HoldFrom}
+	for code := range r.sexes {
+		if r.codes.sexOf(code) != noSex {
+			part.codes = []SexCodes{r.codes}
+		}
+	}
 	for _, d := range l.dimensions {
 		part.dimensions = append(part.dimensions, d.attribute)
 	}
@@ -119,10 +132,21 @@ func (r *sheetReader) describe() {
 	var labels []string
 	for _, v := range r.values {
 		if r.sex >= 0 || r.wants(v.sex) {
-			labels = appendNew(labels, r.labels[v.column])
+			labels = appendNew(labels, strings.Join(strings.Fields(r.labels[v.column]), " "))
 		}
 	}
-	r.note("%s read as %s", strings.Join(labels, ", "), strings.ReplaceAll(r.kind, "_", " "))
+	const shown = 6
+	if len(labels) > shown {
+		labels = []string{labels[0] + " to " + labels[len(labels)-1]}
+	}
+	reading := strings.ReplaceAll(r.kind, "_", " ")
+	if r.per > 1 {
+		reading += fmt.Sprintf(" per %g", r.per)
+	}
+	if r.measures.chosen != "" {
+		reading += fmt.Sprintf(", in the rows of %q", r.measures.chosen)
+	}
+	r.note("%s read as %s", strings.Join(labels, ", "), reading)
 	for _, d := range r.dimensions {
 		if d.column >= 0 {
 			r.note("column %s is matched to the cases' %s", r.labels[d.column], d.attribute)

@@ -272,12 +272,16 @@ func FuzzRead(f *testing.F) {
 	f.Add("year,age,sex,rate\n2000,0,male,0.01\n2000,1+,male,.", uint8(0))
 	f.Add("Years 2001-03\nAge;Males;;Females\nx;mx;qx;mx\n2;0,1;1;0,2\n7;0,1;1;0,2\n12;0;0;0", uint8(1))
 	f.Add("_year _age sex prob area\n1999 <1 1 0.9 a\n1999 <1 1 0.8 b", uint8(2))
+	for _, text := range publishedLayouts() {
+		f.Add(text, uint8(0))
+	}
 	options := []Options{{}, {Ages: agesMidpoints, FillYears: true}, {Sex: "both", Kind: kindDeath, Ages: agesDays}}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		table, err := Read(strings.NewReader(text), "t", options[int(choice)%len(options)])
 		if err != nil {
 			return
 		}
+		table.Notes()
 		for _, grids := range table.strata {
 			for _, g := range grids[registry.Female:] {
 				for age := 0; g != nil && age <= maxAge+1; age++ {

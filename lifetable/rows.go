@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"monitord/registry"
@@ -26,11 +27,12 @@ type scheduleKey struct {
 // schedule is the hazard at each age, for one sex, stratum and period.
 type schedule struct {
 	scheduleKey
-	source  string
-	entries []entry   // until they are spread over the ages
-	rates   []float64 // by single year of age
-	rows    []int32   // where each rate stands in the source
-	open    bool      // the last age stands for all above it
+	source   string
+	entries  []entry   // until they are spread over the ages
+	rates    []float64 // by single year of age
+	rows     []int32   // where each rate stands in the source
+	closedAt int       // the age at which death is certain, or 0
+	open     bool      // the last age stands for all above it
 }
 
 // sheetReader collects the entries of one sheet.
@@ -39,6 +41,7 @@ type sheetReader struct {
 	sheet     *Sheet
 	options   *Options
 	codes     SexCodes
+	onlySex   sexes
 	schedules []*schedule
 	byKey     map[scheduleKey]*schedule
 	latest    []*schedule // of each column of values
@@ -48,6 +51,12 @@ type sheetReader struct {
 	// spreadProbability reports that some probability was taken to cover several years of age.
 	spreadProbability bool
 	notes             []string
+	doubts            []doubt
+	// lastAge is that of the latest row of data, and between holds the text of the rows since then.
+	lastAge float64
+	between []string
+	ages    map[string]ageLabel
+	sexes   map[string]sexes
 }
 
 func (r *sheetReader) note(format string, args ...any) {
@@ -63,14 +72,17 @@ func (r *sheetReader) readRows() error {
 	if r.codes = r.options.SexCodes; r.codes == (SexCodes{}) && r.isStata() {
 		r.codes = SexCodes{Male: "1", Female: "2"}
 	}
-	for i := r.firstRow; i < len(r.sheet.Rows); i++ {
-		row := r.sheet.Rows[i]
+	r.ages, r.sexes = map[string]ageLabel{}, map[string]sexes{}
+	for i, row := range r.data {
+		if !r.followBlocks(row) {
+			continue
+		}
 		if !r.keeps(row) {
 			continue
 		}
 		r.stratum = r.appendStratum(r.stratum[:0], row)
 		for v := range r.values {
-			if err := r.readValue(row, i+1, v); err != nil {
+			if err := r.readValue(row, r.firstRow+i+1, v); err != nil {
 				return err
 			}
 		}
@@ -78,19 +90,61 @@ func (r *sheetReader) readRows() error {
 	switch {
 	case r.pointRow > 0 && r.commaRow > 0:
 		return fmt.Errorf("row %d has a decimal point and row %d a comma: write all values one way, without separators of thousands", r.pointRow, r.commaRow)
-	case len(r.schedules) == 0 && len(r.filters) > 0:
+	case len(r.schedules) == 0 && len(r.options.Where) > 0:
 		return errors.New("no row matches where")
 	case len(r.schedules) == 0:
-		return errors.New("no row has rates for the sex wanted: to use one set of rates for men and women alike, set sex: both")
+		return errOtherSex
 	}
 	return nil
+}
+
+var errOtherSex = errors.New("no row has rates for the sex wanted: to use one set of rates for men and women alike, set sex: both")
+
+func (r *sheetReader) ageOf(cell string) (ageLabel, bool) {
+	age, ok := r.ages[cell]
+	if !ok {
+		if age, ok = parseAge(cell); ok {
+			r.ages[cell] = age
+		}
+	}
+	return age, ok
+}
+
+// followBlocks serves tables that stand one below another: where the ages begin again, the rows
+// between may name another sex or period. It returns false for a row that only heads a block.
+func (r *sheetReader) followBlocks(row []string) bool {
+	age, isAge := r.ageOf(cellAt(row, r.age))
+	if !isAge || isHeading(row) && r.options.Ages != agesDays {
+		r.between = append(r.between, strings.Join(row, " "))
+		return !isHeading(row) && (r.year >= 0 || !slices.ContainsFunc(r.rows, func(top []string) bool { return slices.Equal(top, row) }))
+	}
+	if age.from < r.lastAge && len(r.between) > 0 {
+		sex := sexNamedIn(strings.Join(r.between, " "))
+		if slices.ContainsFunc(r.between, func(line string) bool { return sexOf(line) == bothSexes }) {
+			sex = cmp.Or(sex, bothSexes)
+		}
+		p, hasPeriod := periodInTitles(r.between)
+		first := r.values[0]
+		oneSex := !slices.ContainsFunc(r.values, func(v valueColumn) bool { return v.sex != first.sex })
+		onePeriod := !slices.ContainsFunc(r.values, func(v valueColumn) bool { return v.period != first.period })
+		for v := range r.values {
+			if sex != noSex && oneSex {
+				r.values[v].sex = sex
+			}
+			if hasPeriod && onePeriod && r.options.Period == "" {
+				r.values[v].period = p
+			}
+		}
+	}
+	r.lastAge, r.between = age.from, r.between[:0]
+	return true
 }
 
 func (r *sheetReader) readValue(row []string, number, v int) error {
 	column := &r.values[v]
 	ageCell, cell := cellAt(row, column.age), cellAt(row, column.column)
-	age, isAge := parseAge(ageCell)
-	value, isNumber := parseNumber(cell)
+	age, isAge := r.ageOf(ageCell)
+	value, isNumber := parseValue(cell)
 	switch {
 	case !isAge && (!isNumber || isTotal(ageCell) || isTotal(firstFilled(row))), r.year >= 0 && isTotal(cellAt(row, r.year)):
 		return nil // a blank line, a footnote or a total
@@ -100,6 +154,8 @@ func (r *sheetReader) readValue(row []string, number, v int) error {
 		value = hole
 	case !isNumber || value < 0:
 		return r.fault(number, column.column, "%q is not a rate or probability; leave a missing value blank", cell)
+	case value == 0:
+		value = 0 // and not −0
 	case strings.Contains(cell, "."):
 		r.pointRow = number
 	case strings.Contains(cell, ","):
@@ -123,7 +179,7 @@ func (r *sheetReader) wants(sex sexes) bool {
 	if r.options.Sex == "" {
 		return sex != bothSexes
 	}
-	return sex == sexOf(r.options.Sex)
+	return sex == r.onlySex
 }
 
 func (r *sheetReader) scheduleOf(key scheduleKey) *schedule {
@@ -149,7 +205,11 @@ func (r *sheetReader) placeOf(row []string, number int, column *valueColumn) (se
 	}
 	if r.sex >= 0 {
 		cell := cellAt(row, r.sex)
-		if sex = cmp.Or(r.codes.sexOf(cell), sexOf(cell)); sex == noSex {
+		if sex = r.sexes[cell]; sex == noSex {
+			sex = cmp.Or(r.codes.sexOf(cell), sexInCell(cell), map[string]sexes{"w": female, "k": female}[strings.ToLower(cell)])
+			r.sexes[cell] = sex
+		}
+		if sex == noSex {
 			return 0, p, r.fault(number, r.sex, "%q is not male or female, and %w", cell, errSexCodes)
 		}
 	}

@@ -26,7 +26,7 @@ type filter struct {
 // statisticHeaders are the columns of a life table that are never dimensions.
 var statisticHeaders = []string{"ax", "lx", "dx", "tx", "ex", "n", "lci", "uci", "se", "deaths", "population", "exposure", "openinterval"}
 
-func (l *layout) findStrata(sheet *Sheet, o *Options) error {
+func (l *layout) findFilters(o *Options) error {
 	for _, label := range slices.Sorted(maps.Keys(o.Where)) {
 		column, err := l.need("where", label)
 		if err != nil {
@@ -34,6 +34,10 @@ func (l *layout) findStrata(sheet *Sheet, o *Options) error {
 		}
 		l.filters = append(l.filters, filter{column, string(appendLevel(nil, o.Where[label]))})
 	}
+	return nil
+}
+
+func (l *layout) findStrata(o *Options) error {
 	for _, label := range slices.Sorted(maps.Keys(o.Match)) {
 		column, err := l.need("match", label)
 		if err != nil {
@@ -42,7 +46,7 @@ func (l *layout) findStrata(sheet *Sheet, o *Options) error {
 		l.dimensions = append(l.dimensions, dimension{attribute: registry.FoldName(cmp.Or(o.Match[label], label)), column: column})
 	}
 	if len(o.Match) == 0 {
-		for _, column := range l.apparentDimensions(sheet.Rows[l.firstRow:]) {
+		for _, column := range l.apparentDimensions(l.data) {
 			l.dimensions = append(l.dimensions, dimension{attribute: registry.FoldName(l.labels[column]), column: column})
 		}
 	}
@@ -104,8 +108,9 @@ func (l *layout) apparentDimensions(rows [][]string) []int {
 }
 
 func (l *layout) unexplainedColumns() (columns []int) {
-	for column, name := range l.names {
-		explained := name == "" || column == l.year || column == l.sex || l.kindOf(name) != "" || slices.Contains(statisticHeaders, name) ||
+	for column, label := range l.labels {
+		name := withoutSex(label)
+		explained := name == "" || column == l.year || column == l.sex || l.isBare(column) || l.kindOf(label) != "" || slices.Contains(statisticHeaders, name) ||
 			slices.ContainsFunc(l.values, func(v valueColumn) bool { return v.column == column || v.age == column })
 		if !explained {
 			columns = append(columns, column)

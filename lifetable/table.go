@@ -1,6 +1,6 @@
 // Package lifetable gives the general population's hazard of death by sex, age,
 // calendar year and further dimensions, from life tables as they are published.
-// It may import registry and internal/source/delimited.
+// It may import registry, internal/source/delimited and internal/source/words.
 package lifetable
 
 import (
@@ -29,7 +29,10 @@ type Table struct {
 	schedules  []*schedule
 	fillYears  bool
 	notes      []string
-	warnings   []string
+	holdFrom   int
+	codes      []SexCodes
+	// own are the doubts about single files, and doubts adds those about the whole.
+	own, doubts []doubt
 
 	strata    map[string]*bySex // by the key of appendLevel
 	only      *bySex            // the one stratum of a table with no dimensions
@@ -91,11 +94,31 @@ func appendLevel(key []byte, level string) []byte {
 // Dimensions returns the names of the case attributes that choose among the table's rows.
 func (t *Table) Dimensions() []string { return slices.Clone(t.dimensions) }
 
-// Notes says how the files were read: which columns, and by which rules.
-func (t *Table) Notes() []string { return slices.Clone(t.notes) }
+// Notes says how the files were read: which columns, by which rules, and to what life expectancy.
+func (t *Table) Notes() []string {
+	if len(t.schedules) == 0 {
+		return nil
+	}
+	return append(slices.Clone(t.notes), t.summary())
+}
+
+// SexOfCode returns the sex that a code in the files' column of sexes stands for, or zero.
+func (t *Table) SexOfCode(code string) registry.Sex {
+	for _, codes := range t.codes {
+		if sex := codes.sexOf(code); sex != noSex {
+			return registry.Sex(sex)
+		}
+	}
+	return 0
+}
 
 // Warnings says what looks wrong with a table that could nevertheless be read.
-func (t *Table) Warnings() []string { return slices.Clone(t.warnings) }
+func (t *Table) Warnings() (warnings []string) {
+	for _, d := range t.doubts {
+		warnings = append(warnings, d.text)
+	}
+	return warnings
+}
 
 // Digest identifies the hazards, whatever the names and layout of the files that they came from.
 func (t *Table) Digest() string {

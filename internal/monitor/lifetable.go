@@ -10,7 +10,8 @@ import (
 	"monitord/registry"
 )
 
-// LoadLifeTable reads and merges a monitor's life-table files. Progression has no population hazard.
+// LoadLifeTable reads and merges a monitor's life-table files, and refuses rates that no population can have.
+// Progression has no population hazard.
 func (m *Monitor) LoadLifeTable() (*lifetable.Table, error) {
 	if m.Outcome == OutcomeProgression {
 		return lifetable.None(), nil
@@ -23,7 +24,14 @@ func (m *Monitor) LoadLifeTable() (*lifetable.Table, error) {
 		}
 		tables = append(tables, t)
 	}
-	return lifetable.Merge(tables...)
+	merged, err := lifetable.Merge(tables...)
+	if err == nil {
+		err = merged.Validate()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return merged, nil
 }
 
 // ReadLifeTable reads one file, in any encoding or format that package table knows.
