@@ -48,6 +48,10 @@ type FileSummary struct {
 	Columns [][2]string
 	// Notes say what was assumed, skipped or resolved. They hold no identifier or birth date.
 	Notes []string
+	// Warnings say where the file contradicts itself, or a fact in it was set aside.
+	Warnings []string
+	// SexCodes gives the meaning of each spelling of the sex in a case file.
+	SexCodes map[string]registry.Sex
 }
 
 // File is an open case file or event file. It can be read more than once, even from standard input.
@@ -128,7 +132,7 @@ func (f *File) readCases(ctx context.Context, event func(*registry.Event) error,
 	})
 	return FileSummary{
 		IsCaseFile: true, HasProgression: r.HasProgression(), Rows: r.Rows, Latest: r.Latest,
-		Attributes: r.Attributes(), Columns: r.Columns(), Notes: r.Notes(),
+		Attributes: r.Attributes(), Columns: r.Columns(), Notes: r.Notes(), Warnings: r.Warnings(), SexCodes: r.SexCodes(),
 	}, err
 }
 

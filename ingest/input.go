@@ -5,7 +5,7 @@ import "monitord/internal/source/casefile"
 // Input is the configuration's input section: how a registry's own columns and
 // codes map to cases. The zero Input reads files that use the standard names.
 type Input struct {
-	// Preset is "naaccr" or "iarc": the column names and codes of that standard.
+	// Preset is naaccr, iarc, nordcan, encr or omop: the column names and codes of that standard.
 	Preset string `yaml:"preset"`
 	// Columns maps a standard column, or an attribute, to its name in the file.
 	Columns map[string]string `yaml:"columns"`

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,10 +44,15 @@ func (c *initCommand) Run(ctx context.Context, con *console) error {
 	} else {
 		err = writeNewFile(c.Out, text.Bytes())
 	}
-	if err == nil {
-		fmt.Fprintf(con.Err, "The draft marks %d points with DECIDE. Settle them, then run `monitord check`.\n", decisions)
+	if err != nil {
+		return err
 	}
-	return err
+	verdict := "passes the check, but"
+	if draft.Check(ctx, request, cmp.Or(c.Out, "draft"), text.Bytes(), con.Err) != nil {
+		verdict = "fails the check as it stands, and"
+	}
+	fmt.Fprintf(con.Err, "\nThe draft %s marks %d points with DECIDE. Settle them, then run `monitord check`.\n", verdict, decisions)
+	return ctx.Err()
 }
 
 func writeNewFile(path string, content []byte) error {

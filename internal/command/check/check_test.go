@@ -58,6 +58,7 @@ func TestASoundExtractIsDescribedWithoutAWarning(t *testing.T) {
 	})
 	for _, want := range []string{
 		`status: "alive" = alive, "dead" = dead`, "600 rows: 600 cases", "baseline, to 2002-12-31: 366 cases",
+		"aged 68 to 68 at diagnosis, with a median of 68; born from 1931 to 1936", "ages 0 to 99 and years 2000-2005; life expectancy at age 0 in 2005 is",
 		"2 units by hospital: North (300), South (300)", `["NORTH" "North"] are taken as one hospital`, "0 errors, 0 warnings",
 	} {
 		if err != nil || !strings.Contains(out, want) {

@@ -1,9 +1,12 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -43,6 +46,7 @@ func (r *report) file(ctx context.Context, o Options) *cohort.Cohort {
 	for _, note := range c.Tally.Notes(s) {
 		r.say("note: %s", note)
 	}
+	r.warnAll(c.Tally.Warnings(s))
 	if err := c.Tally.Verdict(s); err != nil {
 		r.fail(err)
 		r.attributeValues(c)
@@ -62,18 +66,23 @@ func (r *report) file(ctx context.Context, o Options) *cohort.Cohort {
 
 func (r *report) counts(c *cohort.Cohort) {
 	var cases, deaths, censored, progressions int
-	first, last := registry.Forever, registry.Date(0)
+	var diagnosed, died, lastSeen, born dateRange
+	ages := make([]float64, 0, len(c.All()))
 	for i := range c.All() {
 		one := &c.All()[i]
 		if one.Conflict != "" {
 			continue
 		}
 		cases++
-		first, last = min(first, one.Diagnosis), max(last, one.Diagnosis)
+		diagnosed.add(one.Diagnosis)
+		born.add(one.Birth)
+		ages = append(ages, math.Floor(one.Age()))
 		if one.Dead {
 			deaths++
+			died.add(one.Exit)
 		} else if one.Exit != registry.Forever {
 			censored++
+			lastSeen.add(one.Exit)
 		}
 		if one.Progression != 0 {
 			progressions++
@@ -84,10 +93,27 @@ func (r *report) counts(c *cohort.Cohort) {
 	if c.Summary.HasProgression {
 		r.say("%s", findings.Count(progressions, "progression"))
 	}
-	if cases > 0 {
-		r.say("diagnosed from %s to %s; the latest date is %s", first, last, c.Summary.Latest)
+	if cases == 0 {
+		return
+	}
+	r.say("diagnosed %s; the latest date is %s", diagnosed, c.Summary.Latest)
+	slices.Sort(ages)
+	r.say("aged %.0f to %.0f at diagnosis, with a median of %.0f; born from %d to %d", ages[0], ages[cases-1], ages[cases/2], born.first.Year(), born.last.Year())
+	if deaths > 0 {
+		r.say("deaths %s", died)
+	}
+	if censored > 0 {
+		r.say("censored %s", lastSeen)
 	}
 }
+
+type dateRange struct{ first, last registry.Date }
+
+func (r *dateRange) add(date registry.Date) {
+	r.first, r.last = min(cmp.Or(r.first, date), date), max(r.last, date)
+}
+
+func (r dateRange) String() string { return fmt.Sprintf("from %s to %s", r.first, r.last) }
 
 // attributeValues shows what the monitors' select has to choose from.
 func (r *report) attributeValues(c *cohort.Cohort) {

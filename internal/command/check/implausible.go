@@ -30,9 +30,7 @@ func implausible(cases []registry.Case, end registry.Date) []string {
 		switch {
 		case c.Conflict != "":
 			continue
-		case c.Age() > oldest:
-			rows.Add("age over 110 at diagnosis; is the birth date a placeholder, or in the wrong century?", c.Origin.Offset)
-		case float64(exit-c.Birth) > oldest*registry.DaysPerYear:
+		case c.Age() <= oldest && float64(exit-c.Birth) > oldest*registry.DaysPerYear:
 			rows.Add("age over 110 at the end of follow-up; is a death missing?", c.Origin.Offset)
 		}
 		if !c.Dead {

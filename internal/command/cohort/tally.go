@@ -30,6 +30,7 @@ type Tally struct {
 	notes    findings.List
 	cases    int64
 	deaths   deathCounts
+	ages     ageCounts
 	listed   []unmet
 	// accentedUnit is the first unit whose name depends on the file's code page.
 	accentedUnit string
@@ -61,6 +62,7 @@ func (t *Tally) Case(c *registry.Case) {
 	}
 	if c.Conflict == "" {
 		t.deaths.add(c, t.cfg.Monitors)
+		t.ages.add(c)
 	}
 	for i := range t.listed {
 		t.listed[i].meet(c)
@@ -81,7 +83,7 @@ func (t *Tally) Check(s ingest.FileSummary, w io.Writer) error {
 	for _, note := range t.Notes(s) {
 		fmt.Fprintf(w, "%s: %s\n", s.Name, note)
 	}
-	warnings := t.unmetWarnings(s)
+	warnings := slices.Concat(t.Warnings(s), t.unmetWarnings(s))
 	if doubt, grave := t.StatusDoubt(); grave {
 		warnings = append(warnings, doubt)
 	}
@@ -132,6 +134,9 @@ func (t *Tally) Verdict(s ingest.FileSummary) error {
 	}
 	if t.cases == 0 {
 		return nil
+	}
+	if doubt, grave := t.ageDoubt(); grave {
+		return fmt.Errorf("%s: %s", s.Name, doubt)
 	}
 	var errs []error
 	for _, m := range t.cfg.Monitors {

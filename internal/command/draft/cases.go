@@ -39,11 +39,19 @@ func (d *draft) readCases(ctx context.Context) error {
 	if err := d.propose(ctx); err != nil || d.Proposal != nil && len(d.Proposal.Missing) > 0 {
 		return err
 	}
-	input := d.provisionalInput()
+	input := d.Input
+	if d.Proposal != nil {
+		input.Ignore = d.Ignore
+		input = ingest.Input(d.Proposal.Provisional(casefile.Settings(input)))
+	}
 	cases, err := cohort.Read(ctx, &config.Config{Input: input}, d.File, ingest.FileOptions{Input: input, Today: d.Today})
-	if err != nil {
+	if err != nil && d.Proposal != nil && ctx.Err() == nil {
+		return nil // the check of the draft says why
+	} else if err != nil {
 		return err
 	}
+	d.NeedsCaseID = slices.ContainsFunc(cases.Summary.Warnings, func(w string) bool { return strings.HasSuffix(w, casefile.SecondTumour) })
+	d.Table.reachBack(cases.All())
 	d.Table.matchDimensions(cases.Summary.Attributes)
 	warning, share := cases.Tally.MonthlyDeaths()
 	d.MonthlyDeaths, d.SpreadDays = warning, share >= 0.9
@@ -69,29 +77,12 @@ func (d *draft) propose(ctx context.Context) (err error) {
 	}
 	for _, column := range d.Proposal.Others {
 		needed := namesUnit(column.Header) || slices.Contains(d.Table.dimensions, registry.FoldName(column.Header))
-		if (column.IsDate() || column.IsIdentifying()) && !needed {
+		displaced := slices.Contains(d.Proposal.Displaced, column.Header)
+		if (column.IsDate() || column.IsIdentifying()) && !needed && !column.SpeaksOfDeath() || displaced {
 			d.Ignore = append(d.Ignore, column.Header)
 		}
 	}
 	return nil
-}
-
-// provisionalInput answers the open questions anyhow, since only the years
-// of diagnosis and the attributes are wanted. None of its answers is written.
-func (d *draft) provisionalInput() ingest.Input {
-	input, p := d.Input, d.Proposal
-	if p == nil {
-		return input
-	}
-	input.Columns, input.Ignore = map[string]string{}, d.Ignore
-	for _, pair := range p.Guessed {
-		input.Columns[pair[0]] = pair[1]
-	}
-	input.Values = map[string]map[string][]string{"status": {"lost": p.Status[""]}, "sex": {"male": p.Sex[""]}}
-	if p.DateDoubt != "" {
-		input.DateFormat = "DD/MM/YY"
-	}
-	return input
 }
 
 // choosePeriods starts the charts in the year of the middle case, after up to five years of baseline.

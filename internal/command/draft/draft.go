@@ -6,6 +6,7 @@ import (
 	"context"
 	_ "embed"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"strconv"
@@ -13,6 +14,8 @@ import (
 	"text/template"
 
 	"monitord/ingest"
+	"monitord/internal/command/check"
+	"monitord/internal/config"
 	"monitord/internal/source/casefile"
 	"monitord/registry"
 )
@@ -33,6 +36,8 @@ type draft struct {
 	Request
 	Proposal *casefile.Proposal // nil for an event file
 	Ignore   []string
+	// NeedsCaseID is set where a patient has several diagnoses, and no column was found to tell them apart.
+	NeedsCaseID bool
 	// MonthlyDeaths warns of dates that are known only to the month.
 	MonthlyDeaths string
 	// SpreadDays is set where hardly any death has a day of its own to lose.
@@ -59,7 +64,7 @@ func Write(ctx context.Context, r Request, w io.Writer) (decisions int, err erro
 		return 0, err
 	}
 	_, err = io.WriteString(w, out.String())
-	return strings.Count(out.String(), "DECIDE:"), err
+	return strings.Count(out.String(), "# DECIDE:"), err
 }
 
 // OtherHeaders lists the columns that were not taken for a standard one.
@@ -68,6 +73,27 @@ func (d *draft) OtherHeaders() (headers []string) {
 		headers = append(headers, column.Header)
 	}
 	return headers
+}
+
+// TableCodes says which sex the life table means by each of the cases' codes that it has too, or is "".
+func (d *draft) TableCodes() string {
+	var meanings []string
+	for _, code := range d.Proposal.Sex[""] {
+		if d.Table.loaded != nil && d.Table.loaded.SexOfCode(code) != 0 {
+			meanings = append(meanings, fmt.Sprintf("%s is %s", code, d.Table.loaded.SexOfCode(code)))
+		}
+	}
+	return strings.Join(meanings, " and ")
+}
+
+// Check writes what `monitord check` says of a draft that is to stand at a path, and returns its verdict.
+func Check(ctx context.Context, r Request, path string, text []byte, w io.Writer) error {
+	cfg, err := config.Parse(path, text)
+	if err != nil {
+		fmt.Fprintln(w, err)
+		return err
+	}
+	return check.Run(ctx, cfg, check.Options{File: r.File, Offline: true, Stderr: w}, w)
 }
 
 // scalar quotes a text unless YAML would read it back as it is.

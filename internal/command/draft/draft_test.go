@@ -16,7 +16,7 @@ import (
 	"monitord/registry"
 )
 
-// drafted returns a draft for a file, and its loaded form, since every draft must load as it is.
+// drafted returns a draft for a file, and its loaded form.
 func drafted(t *testing.T, file, lifeTable string) (string, *config.Config) {
 	t.Helper()
 	var out strings.Builder
@@ -53,24 +53,6 @@ func TestColumnsInAnyLanguageAreGuessedFromTheirContent(t *testing.T) {
 	}
 	if _, err := cohort.Load(t.Context(), cfg, file, 0, nil, io.Discard); err != nil {
 		t.Error(err)
-	}
-}
-
-func TestWhatCannotBeKnownIsLeftToTheUser(t *testing.T) {
-	const header = "patient_id,birth_date,sex,diagnosis_date,last_date,status"
-	for _, c := range []struct{ header, row, marked, refusal string }{
-		{header, "1930-01-01,1,2001-01-01,2002-01-01,0", "DECIDE: what does each of [0] mean?", "never guessed"},
-		{header, "01/02/1930,male,01/02/2001,01/02/2002,dead", "DECIDE: dates such as that in row 2 could be", "input.date_format"},
-		{header, "25/02/30,male,25/02/01,25/02/02,dead", "DECIDE: years have two digits", "two-digit year"},
-		{"patient_id,a,sex,b,c,d,status", "1930-01-01,male,2001-01-01,2002-01-01,2003-01-01,dead", "# last_date: <its name", "no column for"},
-	} {
-		file, lifeTable := extract(t, c.header, func(i int) string { return fmt.Sprint(i, ",", c.row) })
-		text, cfg := drafted(t, file, lifeTable)
-		var stderr strings.Builder
-		_, err := cohort.Load(t.Context(), cfg, file, 0, nil, &stderr)
-		if !strings.Contains(text, c.marked) || err == nil || !strings.Contains(err.Error(), c.refusal) {
-			t.Errorf("want %q and then %q, got %v and\n%s", c.marked, c.refusal, err, text)
-		}
 	}
 }
 

@@ -1,12 +1,15 @@
 package draft
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"monitord/internal/monitor"
+	"monitord/lifetable"
+	"monitord/registry"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -17,6 +20,7 @@ type lifeTable struct {
 	// Notes say how the files were read, and Doubts what the user must decide about them.
 	Notes, Doubts []string
 	dimensions    []string
+	loaded        *lifetable.Table // or nil
 }
 
 type lifeTableFile struct {
@@ -46,7 +50,7 @@ func (d *draft) readLifeTables() error {
 			d.Table.Doubts = append(d.Table.Doubts, doubt+". Put such keys below file; docs/life-tables.md lists them")
 		}
 	} else {
-		d.Table.Notes, d.Table.dimensions = table.Notes(), table.Dimensions()
+		d.Table.loaded, d.Table.Notes, d.Table.dimensions = table, table.Notes(), table.Dimensions()
 		d.Table.Doubts = append(d.Table.Doubts, table.Warnings()...)
 	}
 	return nil
@@ -72,5 +76,26 @@ func (t *lifeTable) matchDimensions(attributes []string) {
 			t.Doubts = append(t.Doubts, fmt.Sprintf("the life table is divided by %s, which the cases lack. "+
 				"Below file, name their attribute with match: {%[1]s: <attribute>}, or keep one value with where: {%[1]s: <value>}", name))
 		}
+	}
+}
+
+// reachBack lets the table's first rates stand for the few years before it in which cases were diagnosed.
+func (t *lifeTable) reachBack(cases []registry.Case) {
+	const mostYears = 10
+	if t.loaded == nil || len(cases) == 0 {
+		return
+	}
+	first := slices.MinFunc(cases, func(a, b registry.Case) int { return cmp.Compare(a.Diagnosis, b.Diagnosis) })
+	grid, err := t.loaded.For(&first)
+	if err != nil {
+		return
+	}
+	year := first.Diagnosis.Year()
+	if begins := grid.FirstYear(); year < begins && begins <= year+mostYears {
+		for i := range t.Files {
+			t.Files[i].Options = append(t.Files[i].Options, fmt.Sprint("hold_from: ", year))
+		}
+		t.Doubts = append(t.Doubts, fmt.Sprintf("the life table begins in %d and the cases in %d, so hold_from uses its first rates for the years between. "+
+			"Mortality was higher then, and the difference counts as excess: add those years' tables if you can", begins, year))
 	}
 }

@@ -144,8 +144,8 @@ func (c *codeColumn[T]) lookUp(text string) (T, error) {
 	case text == "":
 		return value, errors.New(c.label + " is blank; fill it in")
 	case notNumber == nil:
-		return value, fmt.Errorf("%s is %s, and numeric codes are never guessed; set input.preset to naaccr or iarc, or %s",
-			c.label, quoteCode(text), c.remedy)
+		return value, fmt.Errorf("%s is %s, and numeric codes are never guessed; %s, or set input.preset if the file follows %s",
+			c.label, quoteCode(text), c.remedy, presetNames)
 	}
 	return value, fmt.Errorf("%s is %s, which is not known; %s", c.label, quoteCode(text), c.remedy)
 }

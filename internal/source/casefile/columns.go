@@ -10,7 +10,6 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"monitord/internal/source/suggest"
-	"monitord/registry"
 )
 
 // field is a column with a fixed meaning. The dates come first.
@@ -75,81 +74,11 @@ func squash(header string) string {
 	}, norm.NFC.String(header))
 }
 
-const absent = -1
-
-// layout says what each column of a file holds.
-type layout struct {
-	header     []string
-	index      [fieldCount]int
-	attributes []attributeColumn
-	// unreadDeath is a column of dates of death that is only an attribute.
-	unreadDeath int
-}
-
-type attributeColumn struct {
-	name  string
-	index int
-}
-
-func newLayout(header []string, s *Settings) *layout {
-	l := &layout{header: slices.Clone(header), unreadDeath: absent}
-	standard, _ := presetNamed(s.Preset)
-	for f := range fieldCount {
-		l.index[f] = absent
-		if mapped := s.mapped(f.String()); mapped != "" {
-			l.index[f] = l.find(mapped)
-			continue
-		}
-		for _, name := range slices.Concat(fieldNames[f], standard.headers[f]) {
-			if i := l.find(name); l.index[f] == absent && i != absent && !s.claims(header[i]) {
-				l.index[f] = i
-			}
-		}
-	}
-	// Beside last_date and status, a death_date that nobody asked for is any other column.
-	if l.has(lastDate) && l.has(statusField) && s.mapped(deathDate.String()) == "" {
-		l.unreadDeath, l.index[deathDate] = l.index[deathDate], absent
-	}
-	l.findAttributes(s)
-	return l
-}
-
-// claims reports whether columns or ignore names a header.
-func (s *Settings) claims(header string) bool {
-	same := func(name string) bool { return squash(name) == squash(header) }
-	return slices.ContainsFunc(s.Ignore, same) || slices.ContainsFunc(slices.Collect(maps.Values(s.Columns)), same)
-}
-
-// find prefers the header that is spelled exactly so.
-func (l *layout) find(name string) int {
-	if i := slices.Index(l.header, name); i != absent {
-		return i
-	}
-	name = squash(name)
-	return slices.IndexFunc(l.header, func(header string) bool { return squash(header) == name })
-}
-
-func (l *layout) has(f field) bool { return l.index[f] != absent }
-
-func (l *layout) findAttributes(s *Settings) {
-	for i, header := range l.header {
-		for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
-			if _, isField := fieldNamed(name); !isField && l.find(s.Columns[name]) == i {
-				l.attributes = append(l.attributes, attributeColumn{registry.FoldName(name), i})
-			}
-		}
-		// Age stays an attribute too, as it would be in a file without this feature.
-		isField := slices.Contains(l.index[:ageField], i)
-		if squash(header) != "" && !isField && !s.claims(header) && s.mapped(header) == "" {
-			l.attributes = append(l.attributes, attributeColumn{registry.FoldName(norm.NFC.String(header)), i})
-		}
-	}
-}
-
 // missing lists the fields that are needed and not there.
 func (l *layout) missing(s *Settings) (fields []field) {
 	for _, f := range []field{patientID, birthDate, sexField, diagnosisDate, lastDate, statusField} {
-		standsIn := f == birthDate && l.has(ageField) || l.has(deathDate) && (f == statusField || f == lastDate && s.PresumeAlive)
+		standsIn := f == birthDate && (l.has(ageField) || l.ageInDays.found()) || f == lastDate && l.survival.found() ||
+			l.has(deathDate) && (f == statusField || f == lastDate && s.PresumeAlive)
 		if !l.has(f) && !standsIn {
 			fields = append(fields, f)
 		}
@@ -160,7 +89,8 @@ func (l *layout) missing(s *Settings) (fields []field) {
 // check returns why rows cannot be read under this layout.
 func (l *layout) check(s *Settings) error {
 	for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
-		if header := s.Columns[name]; l.find(header) == absent {
+		f, isField := fieldNamed(name)
+		if header := s.mapped(name); l.find(header) == absent && (!isField || !l.has(f)) {
 			return fmt.Errorf("there is no column %q, which input.columns gives for %s; %s", header, name, l.alternatives(header))
 		}
 	}
@@ -168,7 +98,7 @@ func (l *layout) check(s *Settings) error {
 		return l.missingError(missing)
 	}
 	for f, i := range l.index {
-		if i != absent && slices.Index(l.header[i+1:], l.header[i]) != absent {
+		if i != absent && l.header[i] != "" && slices.Index(l.header[i+1:], l.header[i]) != absent {
 			return fmt.Errorf("two columns are named %q; remove or rename the one that is not the %s", l.header[i], field(f))
 		}
 	}
@@ -188,11 +118,7 @@ func (l *layout) check(s *Settings) error {
 func (l *layout) missingError(missing []field) error {
 	var names, mappings []string
 	for _, f := range missing {
-		header := "<its name>"
-		if i := l.guess(f); i != absent {
-			header = l.header[i]
-		}
-		names, mappings = append(names, f.String()), append(mappings, f.String()+": "+header)
+		names, mappings = append(names, f.String()), append(mappings, l.suggestion(f))
 	}
 	return fmt.Errorf("there is no column for %s; say which it is, as in input: {columns: {%s}}, or let `monitord init` do so; %s",
 		strings.Join(names, ", "), strings.Join(mappings, ", "), l.alternatives(""))
@@ -207,31 +133,8 @@ func (l *layout) alternatives(wanted string) string {
 
 // label names a field's column in a message.
 func (l *layout) label(f field) string {
-	if !l.has(f) || squash(l.header[l.index[f]]) == squash(f.String()) {
+	if !l.has(f) || squash(l.nameOf(f)) == squash(f.String()) {
 		return f.String()
 	}
-	return fmt.Sprintf("%s (column %q)", f, l.header[l.index[f]])
-}
-
-// likelyNames are what registries often call the fields. They are only ever suggested.
-var likelyNames = [fieldCount]string{
-	birthDate:       "bdate birth birthd born birthday datebirth birthdt dtbirth",
-	diagnosisDate:   "dx dxdate datedx dxdt diag diagdate diagnosis diagnosed datediag datediagnosis dodx dateofincidence incidencedate incid doi",
-	lastDate:        "exit exitdate dateexit dlc lastcontact lastseen lastfollowup followupdate fupdate fudate enddate endoffollowup statusdate vitalstatusdate dateoflastfollowup",
-	progressionDate: "relapsedate recurrencedate dateofrelapse dateofrecurrence",
-	patientID:       "id pid patid patient patientidnumber patientno patientnumber personid subjectid regno",
-	caseID:          "tumourid tumorid tumorrecordnumber tumournumber tumornumber tumourno sequencenumber",
-	sexField:        "sexe sexo geschlecht sexassignedatbirth",
-	statusField:     "stat vital vitstat vitalstat lifestatus dead died death event",
-	ageField:        "agedx ageatdx agediag diagnosisage",
-}
-
-// guess returns the unused column that is likely to be a field.
-func (l *layout) guess(f field) int {
-	for name := range strings.FieldsSeq(likelyNames[f]) {
-		if i := l.find(name); i != absent && !slices.Contains(l.index[:], i) {
-			return i
-		}
-	}
-	return absent
+	return fmt.Sprintf("%s (column %q)", f, l.nameOf(f))
 }

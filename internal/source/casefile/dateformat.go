@@ -80,15 +80,21 @@ type style struct {
 	serial [dateFields]bool
 	// exactAges is set where ages have fractions, and so are not completed years.
 	exactAges bool
+	// exactTimes is the same for survival times in months or years.
+	exactTimes bool
+	// datedLiving is set where most of the living have a "date of death", which therefore is none.
+	datedLiving bool
+	// closing is the latest last_date, where someone living has a date of death.
+	closing registry.Date
 }
 
 // evidence is what a file's values have shown about its style.
 type evidence struct {
 	// Dates that can only be day-first, only month-first, or either; and the first row of each.
-	dayFirst, monthFirst, either sighting
-	columns                      [dateFields]columnEvidence
-	shortYears                   int64
-	fractionalAge                bool
+	dayFirst, monthFirst, either  sighting
+	columns                       [dateFields]columnEvidence
+	shortYears                    int64
+	fractionalAge, fractionalTime bool
 }
 
 type sighting struct{ count, row int64 }
@@ -113,7 +119,7 @@ const askForOrder = "set input.date_format to DD/MM/YYYY or MM/DD/YYYY"
 
 // verdict returns the style that the evidence shows, or why a person must decide.
 func (e *evidence) verdict(format dateFormat, l *layout) (style, error) {
-	s := style{order: format.order, exactAges: e.fractionalAge}
+	s := style{order: format.order, exactAges: e.fractionalAge, exactTimes: e.fractionalTime}
 	for f := range dateFields {
 		c := &e.columns[f]
 		s.serial[f] = 2*c.serials > c.filled

@@ -12,7 +12,7 @@ import (
 
 // Notes says what was assumed, skipped or resolved in the latest pass.
 func (r *Reader) Notes() []string {
-	notes := slices.Concat(r.parser.notes.Lines(), r.repeats.Lines())
+	notes := slices.Concat(r.parser.notes.Lines(), r.repeats.notes.Lines())
 	var marked []string
 	for _, column := range r.parser.attributes.columns {
 		if column.marked {
@@ -29,6 +29,22 @@ func (r *Reader) Notes() []string {
 		}
 	}
 	return notes
+}
+
+// Warnings says where the file contradicts itself, or a fact in it was set aside, in the latest pass.
+func (r *Reader) Warnings() []string {
+	return slices.Concat(r.parser.warnings.Lines(), r.parser.hintWarnings(), r.repeats.warnings.Lines())
+}
+
+// SexCodes returns the meaning of each spelling of the sex that was met.
+func (r *Reader) SexCodes() map[string]registry.Sex {
+	codes := map[string]registry.Sex{}
+	for _, code := range r.parser.sex.recent {
+		if code.err == nil {
+			codes[foldCode(code.text)] = code.value
+		}
+	}
+	return codes
 }
 
 // HasProgression reports whether the file has a column for the date of progression.
@@ -58,12 +74,30 @@ func (r *Reader) Columns() (columns [][2]string) {
 				readings = append(readings, "attribute "+a.name)
 			}
 		}
-		if len(readings) == 0 {
+		if readings = append(readings, r.heading.furtherUses(i)...); len(readings) == 0 {
 			readings = []string{"ignored"}
 		}
 		columns = append(columns, [2]string{header, strings.Join(readings, "; ")})
 	}
 	return columns
+}
+
+// furtherUses says what a column is read for, besides being a field or an attribute.
+func (l *layout) furtherUses(column int) (uses []string) {
+	for f, parts := range l.parts {
+		if k := slices.Index(parts, column); k > 0 {
+			uses = append(uses, fmt.Sprintf("the %s of %s", [...]string{"year", "month", "day"}[k], field(f)))
+		}
+	}
+	for _, d := range []durationColumn{l.survival, l.ageInDays} {
+		if d.found() && d.index == column {
+			uses = append(uses, d.name)
+		}
+	}
+	if slices.Contains(l.deathDates, column) {
+		uses = append(uses, "a date of death, weighed against the status")
+	}
+	return uses
 }
 
 func (r *Reader) describe(f field) string {

@@ -56,7 +56,8 @@ func (s span) ceiling(limit registry.Date) registry.Date {
 // spreadDays moves a row's events to days drawn evenly from their months, keeping their order.
 // A chart expects deaths on every day: a month's worth on one day looks like an excess.
 // The draws decide published facts, so they must stay the same in later releases.
-func spreadDays(row *Row, today registry.Date) {
+// A timed row keeps its survival time.
+func spreadDays(row *Row, today registry.Date, timed bool) {
 	draw := func(date, limit registry.Date, fact string) registry.Date {
 		year, month, _ := date.Time().Date()
 		first, last := registry.NewDate(year, int(month), 1), min(limit, registry.NewDate(year, int(month)+1, 0))
@@ -64,6 +65,13 @@ func spreadDays(row *Row, today registry.Date) {
 			return date // the dates contradict each other, which is reported
 		}
 		return first + registry.Date(xxhash.Sum64String(row.PatientID+"\x00"+fact)%uint64(last-first+1))
+	}
+	if timed && row.Progression == 0 {
+		days := row.Last - row.Diagnosis
+		row.Diagnosis = max(row.Birth, draw(row.Diagnosis, today-days, "diagnosis"+row.CaseID))
+		row.Birth = max(row.Birth, row.Diagnosis-registry.Date(math.Floor(maxAge*registry.DaysPerYear)))
+		row.Last = row.Diagnosis + days
+		return
 	}
 	if row.Status == Dead {
 		row.Last = draw(row.Last, today, "death")

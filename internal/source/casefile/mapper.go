@@ -27,6 +27,7 @@ func (m *Mapper) Row(names, values []string, today registry.Date) (Row, error) {
 	if m.parser == nil || !slices.Equal(m.parser.header, names) {
 		l := newLayout(names, &m.settings)
 		m.parser, m.err = newParser(l, &m.settings, today), l.check(&m.settings)
+		m.parser.streaming = true
 	}
 	m.parser.today, m.cells = today, m.cells[:0]
 	for _, value := range values {
@@ -55,7 +56,8 @@ func (m *Mapper) Key(names, values []string) (patient, tumour string) {
 func (m *Mapper) IsDate(name string) bool {
 	is, known := m.isDate[name]
 	if !known {
-		is = slices.Contains(newLayout([]string{name}, &m.settings).index[:dateFields], 0)
+		l := newLayout([]string{name}, &m.settings)
+		is = slices.Contains(l.index[:dateFields], 0) || len(l.deathDates) > 0
 		if len(m.isDate) < maxAttributes {
 			m.isDate[strings.Clone(name)] = is
 		}

@@ -9,11 +9,11 @@ import (
 
 // emitter turns rows into events.
 type emitter struct {
-	event                   func(*registry.Event) error
-	stream                  string
-	through                 registry.Date
-	presumeAlive, hasCaseID bool
-	scratch                 registry.Event
+	event        func(*registry.Event) error
+	stream       string
+	through      registry.Date
+	presumeAlive bool
+	scratch      registry.Event
 }
 
 func (e *emitter) single(row *Row) error {
@@ -53,15 +53,18 @@ func (e *emitter) outcome(row *Row) error {
 	return nil
 }
 
+// repeatFindings is what was noticed of patients with several rows.
+type repeatFindings struct{ notes, warnings findings.List }
+
 // repeated emits the patients who may have several rows, which are given in the file's order.
-func (e *emitter) repeated(rows []Row, notes *findings.List) error {
+func (e *emitter) repeated(rows []Row, found *repeatFindings) error {
 	rowsOf := map[string][]*Row{}
 	for i := range rows {
 		rowsOf[rows[i].PatientID] = append(rowsOf[rows[i].PatientID], &rows[i])
 	}
 	for i := range rows {
 		if own := rowsOf[rows[i].PatientID]; own[0] == &rows[i] {
-			if err := e.patient(e.latestOfEachCase(own, notes), notes); err != nil {
+			if err := e.patient(e.latestOfEachCase(own, found), found); err != nil {
 				return err
 			}
 		}
@@ -69,24 +72,46 @@ func (e *emitter) repeated(rows []Row, notes *findings.List) error {
 	return nil
 }
 
-// latestOfEachCase lets a later row replace an earlier one for the same case, whole.
-func (e *emitter) latestOfEachCase(rows []*Row, notes *findings.List) []*Row {
+// latestOfEachCase lets a later row replace an earlier one for the same case. It keeps a death that the later row does not refute.
+func (e *emitter) latestOfEachCase(rows []*Row, found *repeatFindings) []*Row {
 	latest := map[string]*Row{}
 	for _, row := range rows {
-		switch earlier := latest[row.CaseID]; {
+		earlier := latest[row.CaseID]
+		switch {
 		case earlier == nil:
 		case sameContent(earlier, row):
-			notes.Add("repeats an earlier row, and counts once", row.Line)
-		case earlier.Diagnosis != row.Diagnosis && !e.hasCaseID:
-			notes.Add("replaces an earlier row of the patient that has another diagnosis_date; "+
-				"if these are two tumours, give the column that tells them apart as case_id", row.Line)
+			found.notes.Add("repeats an earlier row, and counts once", row.Line)
+		case earlier.Diagnosis != row.Diagnosis && row.CaseID == "":
+			found.warnings.Add(SecondTumour, row.Line)
 		default:
-			notes.Add("replaces an earlier row for the same case, from which it differs", row.Line)
+			found.notes.Add("replaces an earlier row for the same case, from which it differs", row.Line)
+		}
+		if earlier != nil && earlier.Status == Dead {
+			weighEarlierDeath(earlier, row, &found.warnings)
 		}
 		latest[row.CaseID] = row
 	}
 	return slices.DeleteFunc(slices.Clone(rows), func(row *Row) bool { return latest[row.CaseID] != row })
 }
+
+// SecondTumour is the warning for a patient whose tumours nothing tells apart.
+const SecondTumour = "replaces an earlier row of the patient that has another diagnosis_date; if these are two tumours, " +
+	"give the column that tells them apart as case_id in input.columns (that of the diagnosis_date will do)"
+
+func weighEarlierDeath(earlier, row *Row, warnings *findings.List) {
+	switch {
+	case row.Status == Dead && row.Last != earlier.Last:
+		warnings.Add(otherDeath, row.Line)
+	case row.Status == Dead:
+	case lastSeen(row) > earlier.Last:
+		warnings.Add("the patient is alive here after the death in the row that it replaces, so that death is not counted; remove the wrong row", row.Line)
+	default:
+		warnings.Add("the patient is not dead here, but dies no sooner in the row that it replaces; the death is counted, so remove the wrong row", row.Line)
+		row.Status, row.Last = Dead, earlier.Last
+	}
+}
+
+const otherDeath = "the date of death differs from that in the patient's earlier row, and replaces it"
 
 func sameContent(a, b *Row) bool {
 	return a.Birth == b.Birth && a.Diagnosis == b.Diagnosis && a.Last == b.Last && a.Progression == b.Progression &&
@@ -94,20 +119,20 @@ func sameContent(a, b *Row) bool {
 }
 
 // patient emits each tumour, and the one end of follow-up that they share.
-func (e *emitter) patient(tumours []*Row, notes *findings.List) error {
+func (e *emitter) patient(tumours []*Row, found *repeatFindings) error {
 	var death, seen *Row // the last row with a death, and the row that saw the patient alive the latest
 	for i, row := range tumours {
 		if err := e.tumour(row); err != nil {
 			return err
 		}
 		if i > 0 {
-			notes.Add("a further tumour of a patient; each monitor counts the earliest that it selects", row.Line)
+			found.notes.Add("a further tumour of a patient; each monitor counts the earliest that it selects", row.Line)
 		}
 		if row.Sex != tumours[0].Sex {
-			notes.Add("sex differs from that in the patient's other row; each case keeps its own", row.Line)
+			found.notes.Add("sex differs from that in the patient's other row; each case keeps its own", row.Line)
 		}
 		if row.Status == Dead && death != nil && death.Last != row.Last {
-			notes.Add("the date of death differs from that in the patient's earlier row, and replaces it", row.Line)
+			found.warnings.Add(otherDeath, row.Line)
 		}
 		if row.Status == Dead {
 			death = row
@@ -119,7 +144,7 @@ func (e *emitter) patient(tumours []*Row, notes *findings.List) error {
 		return e.outcome(seen)
 	}
 	if seen != nil && seen.Last > death.Last {
-		notes.Add("the patient is alive here after the death in another row; the death stands", seen.Line)
+		found.warnings.Add("the patient is alive here after the death in another row; the death stands", seen.Line)
 	}
 	// Someone lost stays lost, unless a later diagnosis shows that they came back.
 	if seen != nil && seen.Status == Lost && seen.Last < death.Last && seen.Last >= death.Diagnosis {

@@ -1,49 +1,34 @@
 package casefile
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"slices"
-	"strings"
 
 	"monitord/internal/source/table"
+	"monitord/internal/source/words"
 	"monitord/registry"
 )
 
-// MaxLevels is the most different values that are kept of a column.
-const MaxLevels = 200
-
 // Proposal is a first guess at how to read a file, for a person to confirm.
 type Proposal struct {
+	// Preset is the standard whose headers the file has, or "".
+	Preset string
 	// Guessed pairs standard columns with the headers that they seem to have, and Missing lists those not found.
 	Guessed [][2]string
 	Missing []string
-	// Status and Sex list the file's codes by their meaning, with "" for those that are not plain words.
+	// Status and Sex list the file's codes by their meaning, with "" for those that nothing explains.
 	Status, Sex map[string][]string
-	// Others are the remaining columns.
-	Others []Profile
+	// Others are the remaining columns, and Displaced those of them that have a standard name but other content.
+	Others    []Profile
+	Displaced []string
 	// DateDoubt is why the dates need input.date_format, or "".
 	DateDoubt string
 }
 
-// Profile is what a column holds.
-type Profile struct {
-	Header string
-	// Levels counts each value, up to one more than MaxLevels of them.
-	Levels map[string]int
-	// filled counts the cells of the sample, and dates holds those that are dates, roughly.
-	filled int
-	dates  []registry.Date
-}
-
-// IsDate reports whether most of the column is dates.
-func (p *Profile) IsDate() bool { return 2*len(p.dates) > p.filled }
-
-// IsIdentifying reports whether nearly every row has its own value.
-func (p *Profile) IsIdentifying() bool {
-	return len(p.Levels) > MaxLevels || p.filled >= 20 && 10*len(p.Levels) > 9*p.filled
-}
+// SpeaksOfDeath reports whether the column's name does.
+func (p *Profile) SpeaksOfDeath() bool { return words.Death.In(p.Header) || namesDeathDate(p.Header) }
 
 // Propose reads a file that has no settings yet.
 func Propose(ctx context.Context, f *table.File, s Settings, today registry.Date) (*Proposal, error) {
@@ -51,132 +36,62 @@ func Propose(ctx context.Context, f *table.File, s Settings, today registry.Date
 	if err != nil {
 		return nil, err
 	}
+	s.Preset = cmp.Or(s.Preset, impliedPreset(f), h.likelyPreset())
+	h.layout = newLayout(h.header, &s)
 	profiles, err := profile(ctx, f, h, &s)
 	if err != nil {
 		return nil, err
 	}
-	p := &Proposal{}
-	named := h.index
-	h.guessByName()
-	h.guessByContent(profiles)
-	s.Columns = map[string]string{}
-	for f, i := range h.index {
-		if i != named[f] {
-			p.Guessed, s.Columns[field(f).String()] = append(p.Guessed, [2]string{field(f).String(), h.header[i]}), h.header[i]
-		}
-	}
+	named := *h.layout
+	g := &guesser{layout: h.layout, profiles: profiles}
+	g.guess()
+	p := &Proposal{Preset: s.Preset, Status: g.statusCodes(s.meanings("status")), Sex: g.sexCodes(s.meanings("sex"))}
+	p.compare(g, &named)
 	for _, f := range h.missing(&s) {
 		p.Missing = append(p.Missing, f.String())
 	}
-	p.Status, p.Sex = h.codes(profiles, statusField, PlainStatus), h.codes(profiles, sexField, PlainSex)
 	for i, column := range profiles {
-		if squash(column.Header) != "" && !slices.Contains(h.index[:], i) {
+		if squash(column.Header) != "" && g.isFree(i) {
 			p.Others = append(p.Others, column)
 		}
 	}
 	if len(p.Missing) == 0 {
-		p.DateDoubt = dateDoubt(ctx, f, s, today)
+		p.DateDoubt = dateDoubt(ctx, f, p.Provisional(s), today)
 	}
 	return p, nil
 }
 
-func profile(ctx context.Context, f *table.File, h heading, s *Settings) ([]Profile, error) {
-	const sample = 1000
-	profiles := make([]Profile, len(h.header))
-	for i, header := range h.header {
-		profiles[i] = Profile{Header: header, Levels: map[string]int{}}
-	}
-	p := newParser(h.layout, s, 0)
-	rough := dateReader{format: dateFormat{shortYears: true}, style: style{order: dayFirst}}
-	err := f.Rows(ctx, h.sheet, func(line int64, cells []string) error {
-		if line <= h.line || countNames(cells) > 0 && p.notData(cells) != "" {
-			return nil
-		}
-		for i, cell := range cells[:min(len(cells), len(profiles))] {
-			column := &profiles[i]
-			if cell == "" || p.missing.has(cell) {
-				continue
-			}
-			if len(column.Levels) <= MaxLevels {
-				column.Levels[strings.Clone(cell)]++
-			}
-			if column.filled < sample {
-				column.filled++
-				if _, n := splitDate(cell); n == 3 || len(cell) == len("CCYYMMDD") && allDigits(cell) {
-					column.addDate(rough.read(cell, birthDate, line))
-				}
-			}
-		}
-		return nil
-	})
-	return profiles, err
-}
-
-func (p *Profile) addDate(s spelling) {
-	if s.shortYear || firstYear <= s.year && s.year < lastYear {
-		p.dates = append(p.dates, registry.NewDate(s.year, min(s.month, 12), 1))
-	}
-}
-
-func (l *layout) guessByName() {
+// compare lists where the guesses differ from what the headers alone give.
+func (p *Proposal) compare(g *guesser, named *layout) {
 	for f := range fieldCount {
-		if !l.has(f) && (f != ageField || !l.has(birthDate)) {
-			l.index[f] = l.guess(f)
+		if g.has(f) && g.index[f] != named.index[f] {
+			p.Guessed = append(p.Guessed, [2]string{f.String(), g.nameOf(f)})
+		}
+		if named.has(f) && g.isFree(named.index[f]) {
+			p.Displaced = append(p.Displaced, g.header[named.index[f]])
+		}
+	}
+	for _, d := range []durationColumn{g.survival, g.ageInDays} {
+		if d.found() && d != named.survival && d != named.ageInDays {
+			p.Guessed = append(p.Guessed, [2]string{d.name, g.header[d.index]})
 		}
 	}
 }
 
-// guessByContent serves headers in any language: words show sex and status,
-// and three columns of dates can only be birth, diagnosis and last date, in that order.
-func (l *layout) guessByContent(profiles []Profile) {
-	var dates []int
-	for i := range profiles {
-		column := &profiles[i]
-		switch {
-		case slices.Contains(l.index[:], i) || squash(column.Header) == "":
-		case column.IsDate():
-			dates = append(dates, i)
-		case !l.has(sexField) && column.all(PlainSex):
-			l.index[sexField] = i
-		case !l.has(statusField) && column.all(PlainStatus):
-			l.index[statusField] = i
-		case !l.has(patientID) && i == 0 && column.IsIdentifying():
-			l.index[patientID] = i
-		}
+// Provisional adds the proposal to settings, and answers its open questions anyhow, so that the rows can be looked at.
+func (p *Proposal) Provisional(s Settings) Settings {
+	s.Preset, s.Columns, s.Ignore = p.Preset, map[string]string{}, slices.Concat(s.Ignore, p.Displaced)
+	for _, pair := range p.Guessed {
+		s.Columns[pair[0]] = pair[1]
 	}
-	wanted := slices.DeleteFunc([]field{birthDate, diagnosisDate, lastDate}, l.has)
-	if len(dates) != len(wanted) {
-		return
+	s.Values = map[string]map[string][]string{
+		"status": {"alive": p.Status["alive"], "dead": p.Status["dead"], "lost": slices.Concat(p.Status["lost"], p.Status[""])},
+		"sex":    {"female": p.Sex["female"], "male": slices.Concat(p.Sex["male"], p.Sex[""])},
 	}
-	mean := func(i int) (sum int) {
-		for _, date := range profiles[i].dates {
-			sum += int(date)
-		}
-		return sum / len(profiles[i].dates)
+	if p.DateDoubt != "" {
+		s.DateFormat = "DD/MM/YY"
 	}
-	slices.SortFunc(dates, func(a, b int) int { return mean(a) - mean(b) })
-	for k, f := range wanted {
-		l.index[f] = dates[k]
-	}
-}
-
-func (p *Profile) all(plain func(string) string) bool {
-	for level := range p.Levels {
-		if plain(level) == "" {
-			return false
-		}
-	}
-	return len(p.Levels) > 0
-}
-
-func (l *layout) codes(profiles []Profile, f field, plain func(string) string) map[string][]string {
-	codes := map[string][]string{}
-	if l.has(f) && !profiles[l.index[f]].IsIdentifying() {
-		for _, code := range slices.Sorted(maps.Keys(profiles[l.index[f]].Levels)) {
-			codes[plain(code)] = append(codes[plain(code)], code)
-		}
-	}
-	return codes
+	return s
 }
 
 func dateDoubt(ctx context.Context, f *table.File, s Settings, today registry.Date) string {

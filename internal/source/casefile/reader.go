@@ -1,6 +1,7 @@
 package casefile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"monitord/internal/source/findings"
 	"monitord/internal/source/table"
 	"monitord/registry"
 )
@@ -32,7 +32,7 @@ type Reader struct {
 	// repeated holds the hashes of identifiers that are on several rows.
 	repeated map[uint64]bool
 	// repeats are the notes on those rows, from the latest Read.
-	repeats findings.List
+	repeats repeatFindings
 	// kept is nil for a file too large to keep.
 	kept *keptRows
 }
@@ -43,6 +43,7 @@ func Open(ctx context.Context, f *table.File, s Settings, today registry.Date) (
 }
 
 func open(ctx context.Context, f *table.File, s Settings, today registry.Date, cellsToKeep int) (*Reader, error) {
+	s.Preset = cmp.Or(s.Preset, impliedPreset(f))
 	h, err := findHeading(ctx, f, &s)
 	if err != nil {
 		return nil, err
@@ -52,14 +53,17 @@ func open(ctx context.Context, f *table.File, s Settings, today registry.Date, c
 	}
 	r := &Reader{file: f, settings: &s, today: today, heading: h, seed: maphash.MakeSeed()}
 	r.style = newParser(h.layout, &s, today).dates.style
-	// Ages are read only in rows whose dates can be, so it may take a third round to settle both.
-	for range 3 {
+	// Ages are read only in rows whose dates can be, and deaths weighed only in those, so it may take several rounds.
+	for range 4 {
 		if err := r.survey(ctx, int64(cellsToKeep/len(h.header))); err != nil {
 			return nil, err
 		}
 		found, err := r.parser.dates.evidence.verdict(r.parser.dates.format, h.layout)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.Name, dateDoubtError{err})
+		}
+		if err := r.parser.vital.settle(&found, h.layout); err != nil {
+			return nil, fmt.Errorf("%s: %w", f.Name, err)
 		}
 		if found == r.style {
 			break
@@ -101,7 +105,7 @@ func (r *Reader) survey(ctx context.Context, rowsToKeep int64) error {
 // Read gives the events that the rows stand for, in an extract complete through a date.
 // One patient's events are consecutive, and state each fact once. The Event is reused.
 func (r *Reader) Read(ctx context.Context, through registry.Date, event func(*registry.Event) error, reject func(row *Row, cells []string, reason error)) error {
-	out := emitter{event: event, stream: r.file.Name, through: through, presumeAlive: r.settings.PresumeAlive, hasCaseID: r.heading.has(caseID)}
+	out := emitter{event: event, stream: r.file.Name, through: through, presumeAlive: r.settings.PresumeAlive}
 	var held []Row
 	emit := func(row *Row) error {
 		if len(r.repeated) == 0 || !r.repeated[maphash.String(r.seed, row.PatientID)] {
@@ -123,7 +127,7 @@ func (r *Reader) Read(ctx context.Context, through registry.Date, event func(*re
 	if err != nil {
 		return err
 	}
-	r.repeats = findings.List{}
+	r.repeats = repeatFindings{}
 	return out.repeated(held, &r.repeats)
 }
 
@@ -145,7 +149,7 @@ func (r *Reader) pass(ctx context.Context, good func(*Row, []string) error, bad 
 			return nil
 		}
 		if err := p.parse(cells, line, &row); err != nil {
-			if kind := p.notData(cells); kind != "" && r.file.Format != table.JSON {
+			if kind := p.notData(cells); kind != "" && r.file.Format.HasTitles() {
 				p.notes.Add("skipped, as "+kind, line)
 			} else {
 				bad(&row, cells, r.explain(cells, err))

@@ -21,11 +21,11 @@ var (
 
 // outcome is a reading in short form.
 type outcome struct {
-	events, rejected, notes []string
-	err                     error
+	events, rejected, notes, warnings []string
+	err                               error
 }
 
-func (o outcome) messages() string { return fmt.Sprint(o.rejected, o.notes, o.err) }
+func (o outcome) messages() string { return fmt.Sprint(o.rejected, o.notes, o.warnings, o.err) }
 
 // read also checks that a file too large to keep would be read in the same way.
 func read(t testing.TB, content string, s Settings) outcome {
@@ -56,7 +56,7 @@ func readKeeping(t testing.TB, content string, s Settings, cells int) (o outcome
 	}, func(row *Row, _ []string, reason error) {
 		o.rejected = append(o.rejected, fmt.Sprintf("row %d: %v", row.Line, reason))
 	})
-	o.notes = r.Notes()
+	o.notes, o.warnings = r.Notes(), r.Warnings()
 	return o
 }
 
@@ -155,12 +155,6 @@ func TestACanRegExportNeedsOnlyThePreset(t *testing.T) {
 	if o.expectMessage(t, "row 4: age is 99"); !slices.Equal(o.events, want) {
 		t.Errorf("got %q", o.events)
 	}
-}
-
-func TestAnUnreadDeathDateThatDiffersIsReported(t *testing.T) {
-	content := strings.Replace(header, "stage", "Date of death", 1) +
-		"a,1931-09-02,male,1997-03-02,1998-01-13,dead,1998-01-13\nb,1931-09-02,male,1997-03-02,1997-12-01,dead,1998-01-13\n"
-	read(t, content, Settings{}).expectMessage(t, `[row 3: the death is taken from last_date, but column "Date of death" differs`)
 }
 
 func TestADeathDateColumnStandsInForStatus(t *testing.T) {

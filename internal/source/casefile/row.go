@@ -39,11 +39,17 @@ type parser struct {
 	status     codeColumn[Status]
 	attributes attributeReader
 	labels     [fieldCount]string
-	notes      findings.List
+	vital      vitalEvidence
+	hints      map[string]hint
+	// streaming is set where rows come one at a time, and no warning would be seen.
+	streaming bool
+	// timed is set where the latest row's end was worked out from its survival time.
+	timed           bool
+	notes, warnings findings.List
 }
 
 func newParser(l *layout, s *Settings, today registry.Date) *parser {
-	p := &parser{layout: l, settings: s, today: today, missing: newMissingTexts(s.Missing)}
+	p := &parser{layout: l, settings: s, today: today, missing: newMissingTexts(s.Missing), vital: newVitalEvidence(l), hints: map[string]hint{}}
 	for f := range fieldCount {
 		p.labels[f] = l.label(f)
 	}
@@ -56,7 +62,17 @@ func newParser(l *layout, s *Settings, today registry.Date) *parser {
 
 // text returns a field's cell as it stands.
 func (p *parser) text(cells []string, f field) string {
-	if i := p.index[f]; i != absent && i < len(cells) {
+	if f == caseID && p.has(f) && p.index[f] == p.index[diagnosisDate] {
+		f = diagnosisDate
+	}
+	if f < dateFields && p.parts[f] != nil {
+		return p.joinParts(cells, p.parts[f])
+	}
+	return cellAt(cells, p.index[f])
+}
+
+func cellAt(cells []string, i int) string {
+	if i != absent && i < len(cells) {
 		return cells[i]
 	}
 	return ""
@@ -75,15 +91,16 @@ func (p *parser) parse(cells []string, line int64, row *Row) error {
 	if err := p.parseAsWritten(cells, line, row); err != nil {
 		return err
 	}
-	p.noteUnreadDeath(cells, row)
+	p.weighHints(cells, row)
 	if p.settings.SpreadDays {
-		spreadDays(row, p.today)
+		spreadDays(row, p.today, p.timed)
 	}
 	return nil
 }
 
 func (p *parser) parseAsWritten(cells []string, line int64, row *Row) error {
 	*row = Row{PatientID: p.cell(cells, patientID), CaseID: p.cell(cells, caseID), Line: line}
+	p.timed = false
 	if err := p.checkWidth(cells); err != nil {
 		return err
 	}
@@ -101,10 +118,10 @@ func (p *parser) parseAsWritten(cells []string, line int64, row *Row) error {
 	if err := cmp.Or(idErr, dateErr, statusErr, sexErr); err != nil {
 		return err
 	}
-	if err := p.setDates(row, &dates); err != nil || row.Birth != 0 {
+	if err := p.setDates(cells, row, &dates); err != nil || row.Birth != 0 {
 		return err
 	}
-	return p.setBirthFromAge(row, p.cell(cells, ageField))
+	return p.setBirthFromAge(cells, row)
 }
 
 func (p *parser) checkWidth(cells []string) error {

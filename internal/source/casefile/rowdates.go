@@ -1,11 +1,8 @@
 package casefile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 
 	"monitord/registry"
@@ -38,7 +35,30 @@ func (p *parser) dateError(text string, f field, why fault) error {
 	}
 }
 
-func (p *parser) setDates(row *Row, dates *[dateFields]spelling) error {
+// joinParts writes a year, a month and a day as one date, as far as they are known.
+func (p *parser) joinParts(cells []string, parts []int) string {
+	date := cellAt(cells, parts[0])
+	if year := foldCode(date); year == "9999" {
+		return ""
+	} else if len(year) == len("CCYY") && allDigits(year) {
+		date = year
+		for _, i := range parts[1:] {
+			part := cellAt(cells, i)
+			if code := foldCode(part); code == "" || code == "0" || code == "99" || p.missing.has(part) {
+				break
+			}
+			date += "-" + foldCode(part)
+		}
+	}
+	return date
+}
+
+func (p *parser) setDates(cells []string, row *Row, dates *[dateFields]spelling) error {
+	deathColumn := p.index[deathDate]
+	if dates[deathDate] == (spelling{}) {
+		dates[deathDate], deathColumn = p.unaskedDeath(cells, row)
+	}
+	timed := p.survival.found() && cellAt(cells, p.survival.index) != "" && !p.missing.has(cells[p.survival.index])
 	var spans [dateFields]span
 	for f := dateFields - 1; f >= 0; f-- { // birth last, since its century depends on the diagnosis
 		s, limit := &dates[f], p.today
@@ -47,16 +67,29 @@ func (p *parser) setDates(row *Row, dates *[dateFields]spelling) error {
 		}
 		if f == birthDate {
 			limit = spans[diagnosisDate].ceiling(limit)
-		} else if s.month == 0 {
-			return fmt.Errorf("%s is only a year, which is too coarse for survival times; give at least the month", p.labels[f])
+		} else if s.month == 0 && (f != lastDate || !timed) {
+			return fmt.Errorf("%s is only a year, which is too coarse for survival times; give at least the month, "+
+				"in the same column or in its own, as in input: {columns: {%s: <year> + <month>}}", p.labels[f], f)
 		}
 		if spans[f] = s.span(limit); spans[f].first > p.today {
 			return fmt.Errorf("%s is in the future; correct it", p.labels[f])
 		}
 	}
-	end, err := p.endOfFollowUp(row, &spans)
+	written := spans
+	if timed {
+		if err := p.applySurvival(cells[p.survival.index], &spans, row.Line); err != nil {
+			return err
+		}
+	}
+	end, err := p.endOfFollowUp(row, spans[deathDate], spans[lastDate], deathColumn)
 	if err != nil {
 		return err
+	}
+	if p.timed = p.timed && end == spans[lastDate]; p.timed {
+		written[lastDate] = end
+	}
+	if end != spans[deathDate] {
+		written[deathDate], dates[deathDate] = span{}, spelling{}
 	}
 	if spans[diagnosisDate].first == 0 {
 		return errors.New(p.labels[diagnosisDate] + " is blank; fill it in")
@@ -71,31 +104,12 @@ func (p *parser) setDates(row *Row, dates *[dateFields]spelling) error {
 	if row.Birth != 0 && float64(row.Diagnosis-row.Birth) > maxAge*registry.DaysPerYear {
 		return fmt.Errorf("age at diagnosis over %d; correct %s", maxAge, p.labels[birthDate])
 	}
-	p.noteImputed(row, dates, &spans)
+	p.noteImputed(row, dates, &written)
 	return nil
 }
 
 // maxAge is that of registry.Event.Validate.
 const maxAge = 130
-
-// endOfFollowUp returns the date that goes with the status, which a death_date column may give.
-func (p *parser) endOfFollowUp(row *Row, spans *[dateFields]span) (span, error) {
-	death, last := spans[deathDate], spans[lastDate]
-	switch {
-	case death.first != 0 && row.Status != Dead && row.Status != 0:
-		return death, fmt.Errorf("%s is filled in, but %s is not dead; correct one", p.labels[deathDate], p.labels[statusField])
-	case death.first != 0:
-		row.Status = Dead
-		return death, nil
-	case row.Status == Dead && p.has(deathDate):
-		return death, errors.New(p.labels[deathDate] + " is blank for someone dead; fill it in")
-	}
-	row.Status = cmp.Or(row.Status, Alive)
-	if last.first == 0 && (row.Status != Alive || !p.settings.PresumeAlive) {
-		return last, errors.New(p.labels[lastDate] + " is blank; fill it in or, if the living have none, set input.presume_alive: true")
-	}
-	return last, nil
-}
 
 func (p *parser) noteImputed(row *Row, dates *[dateFields]spelling, spans *[dateFields]span) {
 	for f := range dateFields {
@@ -112,37 +126,4 @@ func (p *parser) noteImputed(row *Row, dates *[dateFields]spelling, spans *[date
 	if row.Status != Dead && row.Progression > row.Last && (row.Status == Lost || !p.settings.PresumeAlive) {
 		p.notes.Add("progression_date is after last_date, so it counts only if the patient is still followed then", row.Line)
 	}
-}
-
-// noteUnreadDeath finds a last_date that is only the last visit, beside a date of death that nobody asked for.
-func (p *parser) noteUnreadDeath(cells []string, row *Row) {
-	if row.Status != Dead || p.unreadDeath == absent || p.unreadDeath >= len(cells) {
-		return
-	}
-	if text := cells[p.unreadDeath]; text != "" && !p.missing.has(text) && text != p.text(cells, lastDate) {
-		p.notes.Add(fmt.Sprintf("the death is taken from %s, but column %[2]q differs; to use that, set input: {columns: {death_date: %[2]q}}",
-			p.labels[lastDate], p.header[p.unreadDeath]), row.Line)
-	}
-}
-
-func (p *parser) setBirthFromAge(row *Row, text string) error {
-	if !p.has(ageField) || text == "" && p.has(birthDate) {
-		return errors.New(p.labels[birthDate] + " is blank or unknown; fill it in, or give the age at diagnosis in a column age")
-	}
-	age, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-	if err != nil || !(age >= 0 && age < maxAge-1) {
-		return fmt.Errorf("%s is not an age in years from 0 to %d; correct it", p.labels[ageField], maxAge-2)
-	}
-	if age == 99 && strings.EqualFold(p.settings.Preset, "iarc") {
-		return errors.New(p.labels[ageField] + " is 99, which in IARC's coding may mean unknown; give the birth date")
-	}
-	p.dates.evidence.fractionalAge = p.dates.evidence.fractionalAge || age != math.Trunc(age)
-	exact := p.dates.style.exactAges || age != math.Trunc(age)
-	row.Birth = birthFromAge(row.Diagnosis, age, exact)
-	if exact {
-		p.notes.Add("the birth date is worked out from the age at diagnosis", row.Line)
-	} else {
-		p.notes.Add("the birth date is worked out from the age at diagnosis in completed years, plus half a year", row.Line)
-	}
-	return nil
 }

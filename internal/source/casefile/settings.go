@@ -4,6 +4,7 @@
 package casefile
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -27,43 +28,18 @@ type Settings struct {
 
 var defaultMissing = []string{"NA", "N/A", "#N/A", "NULL", "NaN", "NaT", `\N`, "."}
 
-// preset is a standard's names for the columns, and its codes.
-type preset struct {
-	headers map[field][]string
-	values  map[string]map[string][]string
-}
-
-func presetNamed(name string) (preset, bool) {
-	sex := map[string][]string{"male": {"1"}, "female": {"2"}}
-	switch strings.ToLower(name) {
-	case "naaccr":
-		return preset{
-			headers: map[field][]string{
-				patientID: {"patient_id_number"}, caseID: {"tumor_record_number"},
-				sexField: {"sex_assigned_at_birth"}, lastDate: {"date_of_last_contact_or_death"},
-			},
-			// SEER has written 4 for dead.
-			values: map[string]map[string][]string{"sex": sex, "status": {"dead": {"0", "4"}, "alive": {"1"}}},
-		}, true
-	case "iarc":
-		return preset{
-			// The short names are those of CanReg5, IARC's registry software.
-			headers: map[field][]string{
-				patientID: {"regno"}, caseID: {"tumour_id"}, birthDate: {"birthd"}, lastDate: {"dlc"}, statusField: {"stat"},
-				diagnosisDate: {"date_of_incidence", "incidence_date", "incid"},
-			},
-			values: map[string]map[string][]string{"sex": sex, "status": {"alive": {"1"}, "dead": {"2"}, "lost": {"3"}}},
-		}, true
-	}
-	return preset{}, name == ""
-}
+// Undecided stands in a draft for what its writer could not settle.
+const Undecided = "DECIDE"
 
 // Check reports each mistake with its key.
 func (s *Settings) Check(problem func(key, message string)) {
 	if _, known := presetNamed(s.Preset); !known {
-		problem("preset", fmt.Sprintf("%q is not known; use naaccr or iarc, or list the codes under values", s.Preset))
+		problem("preset", fmt.Sprintf("%q is not known; use %s, or list the codes under values", s.Preset, presetNames))
 	}
 	_, formatErr := parseDateFormat(s.DateFormat)
+	if s.DateFormat == Undecided {
+		formatErr = errors.New("is not decided yet; give the pattern of the file's dates, such as DD/MM/YYYY")
+	}
 	for key, err := range map[string]error{
 		"date_format": formatErr, "encoding": table.CheckEncoding(s.Encoding), "delimiter": delimited.Check(s.Delimiter),
 	} {
@@ -83,12 +59,15 @@ func (s *Settings) Check(problem func(key, message string)) {
 func (s *Settings) checkColumns(problem func(key, message string)) {
 	takenBy := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
-		header := squash(s.Columns[name])
+		header := squash(s.mapped(name))
 		_, isField := fieldNamed(name)
 		_, headerIsField := fieldNamed(header)
 		switch key := "columns." + name; {
 		case header == "":
-			problem(key, "is empty; give the column's name in the file")
+			problem(key, "is empty; give the column's name in the file or, if it has none, its place, as in: column 1")
+		case s.Columns[name] == Undecided:
+			problem(key, "is not decided yet; give the column's name in the file")
+		case keyOf(name) == squash(caseID.String()): // the date of diagnosis may be all that tells tumours apart
 		case headerIsField && !isField && s.mapped(header) == "" && keyOf(header) != "age":
 			problem(key, fmt.Sprintf("seems to be the wrong way round; write %s: %s, with the file's name on the right", s.Columns[name], name))
 		case isField && takenBy[header] != "":
@@ -102,12 +81,28 @@ func (s *Settings) checkColumns(problem func(key, message string)) {
 // mapped returns the header that columns gives for a name, or "".
 func (s *Settings) mapped(name string) string {
 	for key, header := range s.Columns {
-		if keyOf(key) == keyOf(name) {
-			return header
+		if keyOf(key) != keyOf(name) {
+			continue
+		}
+		if header == "" && keyOf(key) == squash(patientID.String()) { // as R writes its row names
+			return placeName(0)
+		}
+		return header
+	}
+	return ""
+}
+
+// nameOf returns the first name that columns gives to a header, or "".
+func (s *Settings) nameOf(header string) string {
+	for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
+		if squash(s.Columns[name]) == squash(header) {
+			return name
 		}
 	}
 	return ""
 }
+
+func (s *Settings) maps(header string) bool { return s.nameOf(header) != "" }
 
 func checkValues(column string, meanings map[string][]string, problem func(key, message string)) {
 	allowed := map[string][]string{"status": {"alive", "dead", "lost"}, "sex": {"female", "male"}}[registry.FoldName(column)]
@@ -117,7 +112,9 @@ func checkValues(column string, meanings map[string][]string, problem func(key, 
 	meaningOf := map[string]string{}
 	for _, meaning := range slices.Sorted(maps.Keys(meanings)) {
 		key := "values." + column + "." + meaning
-		if allowed != nil && !slices.Contains(allowed, registry.Fold(meaning)) {
+		if meaning == Undecided {
+			problem(key, fmt.Sprintf("is not decided yet; codes are never guessed, so list each under one of %s, and remove this line", strings.Join(allowed, ", ")))
+		} else if allowed != nil && !slices.Contains(allowed, registry.Fold(meaning)) {
 			problem(key, fmt.Sprintf("is not one of %s; put the meaning first and the file's codes after it, as in %s: [2]",
 				strings.Join(allowed, ", "), allowed[1]))
 		}

@@ -40,7 +40,7 @@ func (p *parser) setPlainDates(cells []string, row *Row) bool {
 		}
 	}
 	age := dates[diagnosisDate] - dates[birthDate]
-	if p.has(deathDate) || age < 0 || float64(age) > maxAge*registry.DaysPerYear || dates[progressionDate] > dates[lastDate] {
+	if p.has(deathDate) || !p.agreesOnDeath(cells, row) || age < 0 || float64(age) > maxAge*registry.DaysPerYear || dates[progressionDate] > dates[lastDate] {
 		return false
 	}
 	for f, date := range dates {
@@ -49,6 +49,8 @@ func (p *parser) setPlainDates(cells []string, row *Row) bool {
 			p.dates.evidence.columns[f].forms[formISO]++
 		}
 	}
+	p.vital.count(row.Status, len(p.deathDates) > 0 && cellAt(cells, p.deathDates[0]) != "")
+	p.vital.closing = max(p.vital.closing, dates[lastDate])
 	row.Birth, row.Diagnosis, row.Last, row.Progression = dates[birthDate], dates[diagnosisDate], dates[lastDate], dates[progressionDate]
 	return true
 }

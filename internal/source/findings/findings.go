@@ -96,3 +96,12 @@ func Count[N int | int64](n N, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
+
+// Labelled is Lines for a list of one kind, which is named only now.
+func (l *List) Labelled(kind string) (lines []string) {
+	for _, g := range l.groups {
+		g.Kind = kind
+		lines = append(lines, g.String())
+	}
+	return lines
+}
