@@ -17,8 +17,8 @@ var valueHeaders = []struct {
 	{kindRate, []string{"rate", "mx", "nmx", "cmr", "hazard", "hazardrate", "centralrate", "centraldeathrate", "centralmortalityrate"}},
 	{kindDeath, []string{"qx", "nqx", "deathprobability", "probabilityofdeath", "probabilityofdying", "probdeath"}},
 	{kindSurvival, []string{"px", "npx", "survivalprobability", "probabilityofsurvival", "probsurv", "survprob", "survival"}},
-	{kindRate, []string{"deathrate", "mortalityrate"}},
-	{"", []string{"prob", "probability", "p", "q", "value", "obsvalue", "mortality", "valor", "valore", "valeur", "wert", "waarde", "haz"}},
+	{kindRate, []string{"deathrate", "mortalityrate", "haz"}},
+	{"", []string{"prob", "probability", "p", "q", "value", "obsvalue", "mortality", "valor", "valore", "valeur", "wert", "waarde"}},
 }
 
 // The ranks after those of valueHeaders. What is called a death rate is often a probability, so it comes late.

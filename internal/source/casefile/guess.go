@@ -133,7 +133,7 @@ func (g *guesser) guessAge() {
 func (g *guesser) guessSurvival() {
 	// Beside days to death, the time of follow-up may be only that to the last visit.
 	timesToDeath := g.free(func(_ int, p *Profile) bool {
-		return words.Death.In(p.Header) && (dayWords + " months").In(p.Header) && p.median() > 0
+		return words.Death.In(p.Header) && (dayWords + " months").In(p.Header) && len(p.numbers()) > 0
 	})
 	if g.has(lastDate) || g.survival.found() || len(timesToDeath) > 0 {
 		return
