@@ -23,7 +23,7 @@ const (
 	// A unit's kind of deaths is that of its own, and of priorDeaths like everyone's. keptDeaths is the weight of the year before.
 	priorDeaths, keptDeaths = 30, 0.7
 	// A year's limits are those of at least leastDeaths. They change when the expected deaths are out by the factor offCourse.
-	leastDeaths, offCourse = 2, 1.1
+	leastDeaths, offCourse = 5, 1.1
 )
 
 // chartState is what one unit's chart takes from year to year.
@@ -31,15 +31,18 @@ type chartState struct {
 	// value is the distribution of the chart's value if the unit is unchanged.
 	value  passage.Chart
 	deaths passage.Deaths
+	// spare is the chance that the chart has been too young to use.
+	spare chances
 }
 
 // plan is one chart's year as it is foreseen on its first day.
 type plan struct {
 	passage.Period
-	// chances are those of a false warning and a false alarm in the year.
-	warning, alarm float64
-	limit          cusum.Limit
-	noLimit        string
+	// chances are the year's, and spare what is left for later years.
+	chances
+	spare   chances
+	limit   cusum.Limit
+	noLimit string
 }
 
 // expect sets the limits for a year with so many expected excess deaths, of a chart whose value is known up to it.
@@ -74,13 +77,9 @@ func (c *Comparison) steadyScale(p *pool, s *standings, unit, chart int) float64
 	}
 }
 
-// plansOf gives each year an equal part of the chances, so that they hold in any horizon.
 func (c *Comparison) plansOf(y *year) [][]plan {
 	o := c.outlookOf(y)
-	part := float64(y.to-y.from+1) / registry.DaysPerYear / c.Threshold.Horizon
-	if c.Threshold.Family {
-		part /= float64(o.active + 1)
-	}
+	each := c.chancesOf(o.active)
 	plans := make([][]plan, len(c.units))
 	c.eachUnit(func(unit int) {
 		plans[unit] = make([]plan, len(c.Charts))
@@ -90,7 +89,7 @@ func (c *Comparison) plansOf(y *year) [][]plan {
 			}
 			p := &plans[unit][chart]
 			p.Period, p.noLimit = o.period(unit, chart)
-			p.warning, p.alarm = min(part*c.Threshold.Warning, 0.5), min(part*c.Threshold.Alarm, 0.5)
+			c.allot(p, y.from, each, y.charts[unit][chart].spare)
 			if fixed := c.Charts[chart].Limit; fixed != 0 {
 				p.limit.Alarm = fixed
 			} else if p.noLimit != noDeaths {
@@ -199,7 +198,7 @@ func (c *Comparison) chartsAfter(y *year) [][]chartState {
 			if limit.Alarm == 0 { // the chart has climbed all the same
 				limit = value.Limits(&p.Period, p.warning, p.alarm)
 			}
-			*value, _, _ = value.After(&p.Period, limit)
+			p.close(&charts[unit][chart], limit, y.from-c.Start < youngDays)
 		}
 	})
 	return charts

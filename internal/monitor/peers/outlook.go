@@ -26,6 +26,9 @@ type outlook struct {
 	early []passage.Deaths
 }
 
+// wander is the standard deviation by which an unchanged unit's log ratio moves all the same, as the model's faults meet its case mix.
+const wander = 0.025
+
 // closedShare of the mean size is what remains of a unit that has closed.
 const closedShare = 0.01
 
@@ -65,14 +68,14 @@ func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {
 		case own > maxShare*o.total:
 			noLimit = tooLarge
 		}
-		othersVariance := 0.0
+		added := wander * wander
 		if others > 1e-6 {
 			p.Share, p.Memory = own/others, memoryOf(own, others)
-			othersVariance = max(o.uncertain-own*own*standing.variance, 0) / (others * others)
+			added += max(o.uncertain-own*own*standing.variance, 0) / (others * others)
 		}
-		p.Ratios = passage.Normal(math.Sqrt(standing.variance + othersVariance))
+		p.Ratios = passage.Normal(math.Sqrt(standing.variance + added))
 		if against == monitor.AgainstPeers {
-			p.Ratios = o.ordinary.With(math.Sqrt(othersVariance))
+			p.Ratios = o.ordinary.With(math.Sqrt(added))
 		}
 	}
 	if y.charts[0][chart].deaths.Count < minDeaths {

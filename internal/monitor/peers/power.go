@@ -12,12 +12,13 @@ import (
 // A change with no alternative stands for each chart's own; any other must be a rho.
 func (c *Comparison) Power(change threshold.Change) [][]*threshold.Detection {
 	days := registry.Date(c.Threshold.Horizon * registry.DaysPerYear)
+	each := c.chancesOf(c.outlookOf(c.years[0]).active)
 	detections := make([][]*threshold.Detection, len(c.units))
 	c.eachUnit(func(unit int) {
 		detections[unit] = make([]*threshold.Detection, len(c.Charts))
 		for chart := range c.Charts {
 			if c.follows(unit, chart) && c.years[0].plans[unit][chart].noLimit == "" && c.past.volumes.forecast(unit, 1) > 0 {
-				detections[unit][chart] = c.detect(unit, chart, change, days)
+				detections[unit][chart] = c.detect(unit, chart, change, each, days)
 			}
 		}
 	})
@@ -25,14 +26,13 @@ func (c *Comparison) Power(change threshold.Change) [][]*threshold.Detection {
 }
 
 // detect takes an unchanged chart through the years for its limits, and a changed one through the months under them.
-func (c *Comparison) detect(unit, chart int, change threshold.Change, days registry.Date) *threshold.Detection {
+func (c *Comparison) detect(unit, chart int, change threshold.Change, each chances, days registry.Date) *threshold.Detection {
 	const month = 30
 	first, ramp := c.years[0], c.past.ramp
-	p, unchanged := first.plans[unit][chart], first.charts[unit][chart].value
-	changed, changeDay := unchanged, registry.Date(change.FromYear*registry.DaysPerYear)
+	p, unchanged := first.plans[unit][chart], first.charts[unit][chart]
+	changed, changeDay := unchanged.value, registry.Date(change.FromYear*registry.DaysPerYear)
 	changed.Rest = math.Inf(1)
 	perYear := first.volumes.forecast(unit, 1) * c.steadyScale(&first.pool, &first.standings, unit, chart)
-	warningPerDay, alarmPerDay := p.warning/float64(p.Days), p.alarm/float64(p.Days)
 	steady := kindOfDeaths(first.charts, unit, chart)
 
 	var warnings, alarms []passing
@@ -40,13 +40,13 @@ func (c *Comparison) detect(unit, chart int, change threshold.Change, days regis
 		if from > 0 {
 			p.Days, p.Deaths = int(endOfYear(c.Start+from)-c.Start-from+1), steady
 			if c.Charts[chart].Limit == 0 {
-				p.warning, p.alarm = warningPerDay*float64(p.Days), alarmPerDay*float64(p.Days)
-				p.expect(perYear*ramp.between(from, from+registry.Date(p.Days)), &unchanged)
+				c.allot(&p, c.Start+from, each, unchanged.spare)
+				p.expect(perYear*ramp.between(from, from+registry.Date(p.Days)), &unchanged.value)
 			}
 		}
 		end := from + registry.Date(p.Days)
 		p.Expected = perYear * ramp.between(from, end)
-		unchanged, _, _ = unchanged.After(&p.Period, p.limit)
+		p.close(&unchanged, p.limit, from < youngDays)
 		for day, next := from, from; day < min(end, days); day = next {
 			if next = min(day+month, end, days); day < changeDay {
 				next = min(next, changeDay)
