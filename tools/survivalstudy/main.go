@@ -129,10 +129,9 @@ func unbiased(s *survivalstudy.Summary) bool {
 	return math.Abs(s.Bias()) <= 0.2 && s.Coverage() >= 0.93 && s.Coverage() <= 0.97
 }
 
-// covers judges the intervals that are given. Those withheld are the ones most apt to
-// miss, so where they are over a tenth, the rest may cover more often than 98%.
+// covers judges the intervals that are given.
 func covers(s *survivalstudy.Summary) bool {
-	return s.Replicates() == 0 || s.Coverage() >= 0.92 && (s.Coverage() <= 0.98 || 9*s.Blank > s.Replicates())
+	return s.Replicates() == 0 || s.Coverage() >= 0.92 && s.Coverage() <= 0.98
 }
 
 // print judges by holds, if there is one.
