@@ -2,6 +2,7 @@ package peers
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,12 +46,18 @@ func (c *Comparison) outlookOf(y *year) *outlook {
 			o.active++
 		}
 	}
-	o.ordinary = passage.Mixture(y.standings.spreads, y.standings.probabilities)
+	spreads := slices.Clone(y.standings.spreads)
+	floats.Scale(fewUnitsMargin(o.active), spreads)
+	o.ordinary = passage.Mixture(spreads, y.standings.probabilities)
 	for chart := 0; y.from == c.Start && chart < len(c.Charts); chart++ {
 		o.early = append(o.early, c.pastDeaths(0, chart, earlyDays))
 	}
 	return o
 }
+
+// fewUnitsMargin widens τ among fewer than ten units, where an ordinary extreme one is easily taken for an
+// outlier and left out of τ. Its size comes from simulated registries of four.
+func fewUnitsMargin(units int) float64 { return math.Sqrt(1 + float64(max(10-units, 0))/12) }
 
 // period returns what a chart's limits rest on, and why it may have none.
 func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {

@@ -104,7 +104,7 @@ func promise(m *snapshot.Monitor, c *snapshot.Chart) string {
 	}
 	chances := fmt.Sprintf("at most about %s for a warning and %s for an alarm", probability(m.WarningProbability), probability(m.AlarmProbability))
 	if c.Yearly {
-		return fmt.Sprintf("%s, the chance of passing a limit in any %s is %s. The limits are set anew on each 1 January, and change within a year that brings more or fewer deaths to expect than was foreseen.",
+		return fmt.Sprintf("%s, the chance of passing a limit in any %s is %s. The limits are set anew on each 1 January, and change within a year whose volume turns out otherwise than foreseen.",
 			condition, years(m.Horizon), chances)
 	}
 	return fmt.Sprintf("%s, the chance of passing a limit within %s of %s is %s. It goes on growing after that.", condition, years(m.Horizon), day(m.Start), chances)
