@@ -57,7 +57,7 @@ func (c *Comparison) outlookOf(y *year) *outlook {
 
 // fewUnitsMargin widens τ among fewer than ten units, where an ordinary extreme one is easily taken for an
 // outlier and left out of τ. Its size comes from simulated registries of four.
-func fewUnitsMargin(units int) float64 { return math.Sqrt(1 + float64(max(10-units, 0))/12) }
+func fewUnitsMargin(units int) float64 { return math.Sqrt(1 + float64(max(10-units, 0))/8) }
 
 // period returns what a chart's limits rest on, and why it may have none.
 func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {
