@@ -62,7 +62,7 @@ func sexInCell(cell string) sexes {
 	if words.Male.In(cell) && words.Female.In(cell) {
 		return bothSexes
 	}
-	return cmp.Or(sexOf(cell), sexNamedIn(cell))
+	return cmp.Or(sexOf(strings.TrimLeft(cell, "0123456789 ")), sexNamedIn(cell))
 }
 
 // sexNamedIn returns the one sex that a title speaks of.
@@ -161,7 +161,7 @@ func parsePeriod(cell string) (period, bool) {
 	from, _ := strconv.Atoi(cell[:4])
 	to := from
 	if rest := cell[4:]; rest != "" && rest != "-01-01" && strings.TrimRight(rest, "0") != "." && strings.TrimRight(rest, "0") != "," {
-		end := strings.TrimLeft(rest, " -–—/_to")
+		end := strings.TrimLeft(rest, " -–—/_:to")
 		if end == rest || !isDigits(end) || len(end) != 2 && len(end) != 4 {
 			return period{}, false
 		}

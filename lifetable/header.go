@@ -84,7 +84,7 @@ func headerAbove(rows [][]string, reach int, fits func(label string) bool) (*hea
 }
 
 // headerAboveAges finds ages under no header, or one that is not known: a column that counts up from 0 to old age.
-// It fails if another column counts otherwise, since one of them then numbers the rows.
+// Where they are plain numbers, it fails if another column counts otherwise, since one of them then numbers the rows.
 func headerAboveAges(rows [][]string) (*header, error) {
 	var filled []int
 	for i := 0; i < len(rows) && len(filled) < maxTitleRows; i++ {
@@ -95,7 +95,7 @@ func headerAboveAges(rows [][]string) (*header, error) {
 			}
 		}
 		for _, column := range runs {
-			if age, _ := parseAge(cellAt(rows[i], column)); age.from != 0 && isDigits(cellAt(rows[i], column)) {
+			if age, _ := parseAge(cellAt(rows[i], column)); age.from != 0 && isDigits(cellAt(rows[i], column)) && isDigits(cellAt(rows[i], runs[0])) {
 				return nil, errNoHeader
 			}
 		}

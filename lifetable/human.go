@@ -73,6 +73,23 @@ func judgeShape(schedules []*schedule) doubt {
 	case lifespan < lowest || lifespan > highest:
 		return doubt{fmt.Sprintf("people would live to %.0f on average, as in no country: %s", lifespan, remedy), lifespan < lowest/2 || lifespan > highest+18}
 	}
+	return judgeOutliers(schedules)
+}
+
+// judgeOutliers finds one year on another scale than the rest, or a slipped decimal point, among the old, whom wars spare.
+func judgeOutliers(schedules []*schedule) doubt {
+	const factor = 6
+	usual := medianOf(schedules, func(s *schedule) float64 { return s.meanRate(70, 89) })
+	for _, s := range schedules {
+		if ratio := s.meanRate(70, 89) / usual; s.lastKnownAge() >= 84 && (ratio > factor || ratio < 1.0/factor) {
+			return doubt{text: fmt.Sprintf("the rates of %s at ages 70-89 are %.2g times those in the rest of the file: put all on one scale", s.period, ratio)}
+		}
+		for age := 70; age < min(90, len(s.rates)-1); age++ {
+			if before, after := s.rates[age-1], s.rates[age+1]; min(before, after) > 0 && s.rates[age] > factor*max(before, after) {
+				return doubt{text: fmt.Sprintf("the rate in row %d, for age %d in %s, is over %d times those of the ages beside it: correct it", s.rows[age], age, s.period, factor)}
+			}
+		}
+	}
 	return doubt{}
 }
 

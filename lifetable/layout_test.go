@@ -45,8 +45,14 @@ func publishedLayouts() map[string]string {
 		"packed keys": wide("indic,sex,age,geo\\time\t1997 \t1998 \t1999 \t2000 ",
 			"PROBDEATH,F,Y%[1]d,AT\t:\t:\t:\t0.1\nDEATHRATE,F,Y%[1]d,AT\t: c\t:\t:\t%[2]v p\nDEATHRATE,M,Y%[1]d,AT\t:\t:\t:\t%[3]v "),
 		"packed keys, one year": wide("indic,sex,age,geo\\time\t2000", "DEATHRATE,F,Y%[1]d,AT\t%[2]v p\nDEATHRATE,M,Y%[1]d,AT\t%[3]v"),
-		"blocks of sexes":       wide("Life table 2000\nFemales\nage,mx", "%[1]d,%[2]v") + wide("\nMales\nage,mx", "%[1]d,%[3]v"),
-		"blocks of years":       wide("age,female mx,male mx\n1999", "%[1]d,0.1,0.1") + wide("2000", "%d,%v,%v"),
+		"values under the table's name": probabilities("kjønn;alder;år;statistikkvariabel;07902: Tabeller",
+			"0 Begge kjønn;%[1]d år;2000;Dødssannsynlighet (promille);9\n2 Kvinner;%[1]d år;2000;Dødssannsynlighet (promille);%[2]v\n"+
+				"1 Menn;%[1]d år;2000;Dødssannsynlighet (promille);%[3]v\n1 Menn;%[1]d år;2000;Levende;9", 1000),
+		"counts beside ages in words": lines("Rates\n;n;female mx;male mx\n;;1999:2000;1999:2000", 1, func(age int, f, m float64) string {
+			return fmt.Sprintf("%d år;%d;%v;%v", age, age+2, f, m)
+		}),
+		"blocks of sexes": wide("Life table 2000\nFemales\nage,mx", "%[1]d,%[2]v") + wide("\nMales\nage,mx", "%[1]d,%[3]v"),
+		"blocks of years": wide("age,female mx,male mx\n1999", "%[1]d,0.1,0.1") + wide("2000", "%d,%v,%v"),
 		"keys once a block": strings.Replace(wide("Death rates\n,,1999,2000", ",%[1]d år,0.1,%[2]v"), "\n,0 år", "\nkvinnor,0 år", 1) +
 			strings.Replace(wide("", ",%[1]d år,0.1,%[3]v"), "\n,0 år", "\nmän,0 år", 1),
 		"ages across": "Quotients de mortalité pour 100 000\nAnnée;Sexe" + across[0] + "\n2000;Femmes" + across[1] + "\n2000;Hommes" + across[2],
@@ -131,6 +137,16 @@ func TestRemediesLeadToTheRightRates(t *testing.T) {
 	}
 }
 
+func TestSurvivalFromBirthIsRefused(t *testing.T) {
+	alive := 1.0
+	text := lines("year,age,sex,survival", 1, func(age int, _, m float64) string {
+		alive *= surviving(m)
+		return fmt.Sprintf("2000,%d,male,%v", age, alive)
+	})
+	_, err := Read(strings.NewReader(text), "t", Options{})
+	wantError(t, err, "survival from birth")
+}
+
 func TestAnOpenLastAgeNeedsARate(t *testing.T) {
 	o := Options{Sex: "male", Period: "2000"}
 	table := mustRead(t, "age,nqx,ex\n75-79,0.2,11\n80-84,0.3,8\n85+,1,5", o)
@@ -153,6 +169,13 @@ func TestAMadeUpTableIsOnlyOdd(t *testing.T) {
 		"hardly rise with age": valued("rate", func(float64) float64 { return 0.02 }),
 		"the same rates":       wide("2000\nage,female mx,male mx", "%[1]d,%[2]v,%[2]v"),
 		"as in no country":     valued("rate", times(0.2)),
+		"put all on one scale": lines("Death rates\nage,sex,1999,2000,2001", 1, func(age int, _, m float64) string { return fmt.Sprintf("%d,male,%v,%[2]v,%v", age, m, m/100) }),
+		"the ages beside it": valued("rate", func(rate float64) float64 {
+			if rate == human(registry.Male, 75) {
+				return 10 * rate
+			}
+			return rate
+		}),
 	} {
 		table := mustRead(t, text, Options{})
 		if table.Validate() != nil || !slices.ContainsFunc(table.Warnings(), func(w string) bool { return strings.Contains(w, want) }) {

@@ -19,6 +19,9 @@ func (r *sheetReader) checkScale() error {
 		return fmt.Errorf("column %q is near 1 for the young, so it looks like survival: set kind: %s", label, kindSurvival)
 	case r.kind == kindSurvival && young > 0.4 && old < young:
 		return fmt.Errorf("column %q is near 0 for the young, so it is not survival: set kind to %s or %s", label, kindRate, kindDeath)
+	case r.kind == kindSurvival && old > 0.33 && r.medianRate(90, 99) > 2*old:
+		return fmt.Errorf("column %q gives people in their eighties a rate of %.2g a year, so it looks like survival from birth: "+
+			"name a column of one-year probabilities or rates with columns: {value: …}, or use a table that has one", label, old)
 	case r.kind == kindRate && r.per == 0 && old > 5e-5 && old < 1.5e-3 && old > 5*middle:
 		return fmt.Errorf("column %q gives people in their eighties a rate of %.2g, so it looks like a rate per day: set kind: %s", label, old, kindDailyRate)
 	case r.spreadProbability && old < 0.025:

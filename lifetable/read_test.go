@@ -85,7 +85,7 @@ func TestEveryLayoutGivesTheSameRates(t *testing.T) {
 		"sexes under a name":  {wide("Age,lx,,mx,\n,Female,Male,Female,Male", "%d,9,9,%v,%v"), Options{Period: "2000"}},
 		"units and a sum":     {text: strings.Replace(plain, "\n", "\n-,years,-,per year\n", 1) + "Total,9900,,12.5"},
 		"two age columns":     {text: wide("1999 to 2001\nFemales,,,Males,\nage,mx,,age,mx", "%[1]d,%[2]v,,%[1]d,%[3]v")},
-		"years across":        {long("age,sex,1999,2000", "%d,%s,0.01,%v", "women", "men", same), Options{Kind: kindRate}},
+		"years across":        {long("age,sex,1999,2000", "%d,%s,0.05,%v", "women", "men", same), Options{Kind: kindRate}},
 		"filtered":            {long("land,year,age,sex,rate", "a,2000,%d,%s,%v", "f", "m", same) + "b,2000,5,f,0.1", Options{Where: map[string]string{"land": "A"}}},
 		"ages in days": {lines("year,age,rate_f,rate_m", 1, func(age int, f, m float64) string {
 			return fmt.Sprintf("2000,%v,%v,%v", float64(age)*365.241, f, m)

@@ -67,13 +67,18 @@ func (l *layout) findValues(o *Options) error {
 	if len(l.values) == 0 && o.Columns.Value != "" {
 		return fmt.Errorf("columns.value names the column %q, but the header has %s", o.Columns.Value, l.header)
 	}
-	if len(l.values) == 0 {
-		return fmt.Errorf("%w among %s: name it with columns: {value: …} and give its kind; numbers of survivors or deaths will not do", errNoValues, l.header)
+	// Where the rows name the measures, the last column holds the values, whatever its header.
+	unnamed := len(l.values) == 0
+	if last := len(names) - 1; unnamed {
+		l.values = []valueColumn{{column: last, age: l.ageFor(last)}}
 	}
 	first := l.values[0].column
 	said := append(l.own(first), names[first])
 	if l.kind = l.kindOf(names[first]); l.kind == "" {
 		said = append(said, l.findMeasureRows(o))
+	}
+	if unnamed && (l.kind == "" || first <= max(l.age, l.year, l.sex)) {
+		return fmt.Errorf("%w among %s: name it with columns: {value: …} and give its kind; numbers of survivors or deaths will not do", errNoValues, l.header)
 	}
 	if l.kind == "" {
 		said = append(said, l.kindFromTitle())

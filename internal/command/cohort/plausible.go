@@ -7,6 +7,7 @@ import (
 
 	"monitord/ingest"
 	"monitord/internal/monitor"
+	"monitord/internal/source/casefile"
 	"monitord/internal/source/findings"
 	"monitord/registry"
 )
@@ -19,12 +20,17 @@ type ageCounts struct {
 	byYear          [oldest + 2]int
 	cases, newborns int
 	tooOld          findings.List
+	births          map[registry.Date]int
 }
 
 func (a *ageCounts) add(c *registry.Case) {
 	const month = 31
 	a.cases++
 	a.byYear[min(max(0, int(c.Age())), oldest+1)]++
+	if a.births == nil {
+		a.births = map[registry.Date]int{}
+	}
+	a.births[c.Birth]++
 	if c.Diagnosis-c.Birth < month {
 		a.newborns++
 	}
@@ -61,17 +67,31 @@ func (t *Tally) ageDoubt() (doubt string, grave bool) {
 	case median < 20 && !bounds(func(k monitor.Criterion) bool { return k.Max != nil && *k.Max < 40 }):
 		return fmt.Sprintf("the median age at diagnosis is %d, as when age holds the numbers of age groups; %s, "+
 			"or if the patients are children, say so with select: {age: {max: 19}}", median, remedy), false
+	case t.ages.cases < manyCases:
+	case median >= 40 && 20*t.ages.byYear[0] > t.ages.cases:
+		return fmt.Sprintf("%d patients are under a year old among adults, as when 0 stands for an unknown age; correct them, or leave their age blank", t.ages.byYear[0]), false
+	case median >= 20 && 4*slices.Max(slices.Collect(maps.Values(t.ages.births))) > t.ages.cases:
+		return "over a quarter of the patients share a birth date, as when it is a placeholder; leave it blank, and give the age at diagnosis in a column age", false
 	}
 	return "", false
 }
 
 // Warnings says where a file contradicts itself or the life tables, and what is odd about its ages.
 func (t *Tally) Warnings(s ingest.FileSummary) []string {
-	warnings := slices.Concat(s.Warnings, t.ages.tooOld.Lines(), t.sexCodeWarnings(s))
+	warnings := slices.Concat(s.Warnings, t.ages.tooOld.Lines(), t.otherSex.Lines(), t.sexCodeWarnings(s))
 	if doubt, grave := t.ageDoubt(); doubt != "" && !grave {
 		warnings = append(warnings, doubt)
 	}
 	return warnings
+}
+
+// isOfOtherSex reports an ICD code of the genital organs, C51-C58 or C60-C63, that does not go with the patient's sex.
+func isOfOtherSex(c *registry.Case) bool {
+	site := casefile.Site(c.Attributes)
+	if c.Sex == registry.Male {
+		return "C51" <= site && site < "C59"
+	}
+	return "C60" <= site && site < "C64"
 }
 
 // sexCodeWarnings finds a number that stands for one sex in the cases and for the other in a life table.

@@ -43,3 +43,21 @@ func TestAgesAndCodesMustBePlausible(t *testing.T) {
 		}
 	}
 }
+
+func TestPlaceholdersAndSwappedSexesAreDoubted(t *testing.T) {
+	for want, cells := range map[string]string{
+		"": "70,,male,C61", "0 stands for an unknown age": "0,,male,C18", "share a birth date": ",1950-01-01,male,C18", "organ of the other sex": "70,,female,C61.9",
+	} {
+		dir, cases := t.TempDir(), "patient_id,diagnosis_date,last_date,status,age,birth_date,sex,site\n"
+		for i := range 120 {
+			cases += fmt.Sprintf("%d,2001-01-%02d,2002-01-%02[2]d,%s,%s\n", i, 1+i%27, []string{"alive", "dead"}[i%2], []string{cells, "65,,female,C56", "75,,male,C18"}[i%3])
+		}
+		testenv.WriteFile(t, dir, "table.csv", "year,age,sex,rate\n2000,0,male,0.02\n2000,0,female,0.01\n")
+		cfg := testenv.Must(config.Load(testenv.WriteFile(t, dir, "c.yaml", "monitors: [{name: m, life_table: table.csv, follow_up: 1, start: 2001-01-01}]")))
+		var said strings.Builder
+		testenv.Must(Load(t.Context(), cfg, testenv.WriteFile(t, dir, "cases.csv", cases), 0, nil, &said))
+		if !strings.Contains(said.String(), want) || want == "" && strings.Contains(said.String(), "warning") {
+			t.Errorf("want %q, got %s", want, &said)
+		}
+	}
+}

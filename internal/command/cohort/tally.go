@@ -31,6 +31,7 @@ type Tally struct {
 	cases    int64
 	deaths   deathCounts
 	ages     ageCounts
+	otherSex findings.List
 	listed   []unmet
 	// accentedUnit is the first unit whose name depends on the file's code page.
 	accentedUnit string
@@ -63,6 +64,9 @@ func (t *Tally) Case(c *registry.Case) {
 	if c.Conflict == "" {
 		t.deaths.add(c, t.cfg.Monitors)
 		t.ages.add(c)
+		if isOfOtherSex(c) {
+			t.otherSex.Add("the site is an organ of the other sex; if the codes are swapped, correct input.values.sex", c.Origin.Offset)
+		}
 	}
 	for i := range t.listed {
 		t.listed[i].meet(c)

@@ -50,7 +50,9 @@ func (d *draft) readCases(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	d.NeedsCaseID = slices.ContainsFunc(cases.Summary.Warnings, func(w string) bool { return strings.HasSuffix(w, casefile.SecondTumour) })
+	d.NeedsCaseID = slices.ContainsFunc(cases.Summary.Warnings, func(w string) bool {
+		return strings.HasSuffix(w, casefile.SecondTumour) || strings.HasSuffix(w, casefile.SameDayTumour)
+	})
 	d.Table.reachBack(cases.All())
 	d.Table.matchDimensions(cases.Summary.Attributes)
 	warning, share := cases.Tally.MonthlyDeaths()

@@ -124,6 +124,19 @@ func unitNamed(name string) float64 {
 	return 0
 }
 
+// compareAge warns where a row's age contradicts its dates. Rounding and a birth known only to the year explain two years.
+func (p *parser) compareAge(cells []string, row *Row) {
+	if !p.has(ageField) {
+		return
+	}
+	age, err := strconv.ParseFloat(p.text(cells, ageField), 64)
+	// 99 may mean unknown, and the oldest ages are often cut off.
+	if gap := age - float64(row.Diagnosis-row.Birth)/registry.DaysPerYear; err == nil && age < 99 && (gap > 2 || gap < -2 && age < firstOpenBand) {
+		p.warnings.Add(fmt.Sprintf("%s is over two years from the age that the dates give, and the dates stand; correct %s or, if it is not the age at diagnosis, list it under input.ignore",
+			p.labels[ageField], p.labels[birthDate]), row.Line)
+	}
+}
+
 // Patients in an open band such as 85+ are on average about openBandYears past its start.
 const firstOpenBand, openBandYears = 80, 3
 

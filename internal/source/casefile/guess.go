@@ -45,13 +45,16 @@ func (g *guesser) free(passes func(i int, p *Profile) bool) (columns []int) {
 func hintsAt(f field, header string) bool {
 	isAge := words.Age.In(header) || words.Set("agedx ageatdx agediag*").Is(header)
 	ofDeath := words.Death.In(header) || namesDeathDate(header)
+	if f != progressionDate && f != patientID && f != caseID && namesOtherEvent(header) {
+		return false
+	}
 	switch f {
 	case birthDate:
 		return birthWords.In(header) && !isAge
 	case diagnosisDate:
-		return diagWords.In(header) && !isAge && !ofDeath && !relapseWords.In(header)
+		return diagWords.In(header) && !isAge && !ofDeath
 	case lastDate:
-		return lastWords.In(header) && !isAge && !relapseWords.In(header)
+		return lastWords.In(header) && !isAge
 	case progressionDate:
 		return relapseWords.In(header)
 	case deathDate:
@@ -65,7 +68,7 @@ func hintsAt(f field, header string) bool {
 	case statusField:
 		return (statusWords.In(header) || ofDeath) && !dateWords.In(header) && !asideWords.In(header)
 	default:
-		return isAge && !ofDeath && !lastWords.In(header) && !words.Set("*group* grp gr cat* band class* *gruppe*").In(header)
+		return isAge && !ofDeath && !lastWords.In(header) && !words.Set("*group* grp gr cat* band class* *gruppe* current* now today attained aktuell* actu*").In(header)
 	}
 }
 
@@ -98,8 +101,10 @@ func (g *guesser) guessWorded(f field, meaning func(string) string) {
 	}
 	columns := g.free(func(_ int, p *Profile) bool {
 		// A lone M or F may as well be a stage or a flag.
-		return squash(p.Header) != "" && p.says(meaning) && (len(p.Levels) > 1 || hintsAt(f, p.Header) || len(slices.Max(p.cells)) > 1)
+		return squash(p.Header) != "" && !namesOtherEvent(p.Header) && p.says(meaning) && (len(p.Levels) > 1 || hintsAt(f, p.Header) || len(slices.Max(p.cells)) > 1)
 	})
+	// Of several statuses, that for death from any cause has the most deaths.
+	slices.SortStableFunc(columns, func(a, b int) int { return g.profiles[b].deaths() - g.profiles[a].deaths() })
 	if i := slices.IndexFunc(columns, func(i int) bool { return hintsAt(f, g.header[i]) }); len(columns) > 0 {
 		g.index[f] = columns[max(0, i)]
 	}
@@ -140,7 +145,7 @@ func (g *guesser) guessSurvival() {
 	}
 	for _, i := range g.free(func(_ int, p *Profile) bool {
 		return (timeWords.In(p.Header) || lastWords.In(p.Header) && (dayWords+" months years").In(p.Header)) && !words.Death.In(p.Header) &&
-			!relapseWords.In(p.Header) && 10*p.filled >= 9*len(p.cells) && p.median() > 0 && len(p.Levels) > 9
+			!namesOtherEvent(p.Header) && 10*p.filled >= 9*len(p.cells) && p.median() > 0 && len(p.Levels) > 9
 	}) {
 		header, numbers := g.header[i], g.profiles[i].numbers()
 		long := numbers[len(numbers)*9/10] > 12*maxAge/2

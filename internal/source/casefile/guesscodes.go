@@ -2,6 +2,7 @@ package casefile
 
 import (
 	"slices"
+	"strings"
 
 	"monitord/internal/source/words"
 )
@@ -9,13 +10,16 @@ import (
 //nolint:misspell // not English
 const (
 	deadWords words.Set = `tot verstorben gestorben decede decedee dcd mort morte morto muerto muerta fallecido fallecida deceduto deceduta obito
-		falecido overleden dod doed avliden kuollut zmarl zmarly zemrel`
+		falecido exitus overleden dod doed avliden kuollut zmarl zmarly zemrel`
 	aliveWords words.Set = `lebt lebend lebendig vivant vivante envie vivo viva vivente levend inleven levende lever ilive levande elossa zyje zije`
 	yesWords   words.Set = `y yes j ja oui o si sim true t`
 	noWords    words.Set = `n no nein non nee nei nej nao false f`
 )
 
 func statusInAnyLanguage(code string) string {
+	if number, label, found := strings.Cut(code, ":"); found && allDigits(number) { // as in 1:DECEASED
+		code = label
+	}
 	switch {
 	case deadWords.Is(code):
 		return "dead"

@@ -67,6 +67,11 @@ func (g *guesser) fits(f field, c candidate) bool {
 	if (f == birthDate || f == diagnosisDate) && 10*c.filled < 8*len(c.dates) || c.yearsOnly && f != birthDate && f != diagnosisDate {
 		return false
 	}
+	if f == deathDate && g.has(statusField) {
+		if e := g.evidenceOf(c); e.asOftenAlive(e.livingDated, e.deadDated) && 2*e.livingDated <= e.living && !g.isLastDate(c) {
+			return false
+		}
+	}
 	for other := range dateFields {
 		if !g.has(other) || other == f || min(f, other) > diagnosisDate {
 			continue
@@ -143,25 +148,38 @@ func (g *guesser) guessDeathByContent() {
 	if g.has(deathDate) || !g.has(statusField) {
 		return
 	}
-	statuses := g.profiles[g.index[statusField]].cells
 	for _, c := range g.candidates(deathDate, false) {
-		var e vitalEvidence
-		for row, status := range statuses {
-			e.count(map[string]Status{"alive": Alive, "dead": Dead}[statusInAnyLanguage(status)], c.dates[row] != 0)
-		}
+		e := g.evidenceOf(c)
 		last := !g.has(lastDate) || share(g.candidate([]int{g.index[lastDate]}).dates, c.dates, func(days int) bool { return days >= 0 }) > 0.9
-		if e.dead > 0 && 10*e.deadDated >= 9*e.dead && 2*e.livingDated < e.living && last && !asideWords.In(g.header[c.parts[0]]) {
+		if e.dead > 0 && 10*e.deadDated >= 9*e.dead && 2*e.livingDated < e.living && last && (!asideWords.In(g.header[c.parts[0]]) || g.isLastDate(c)) {
 			g.assign(deathDate, c.parts)
 			return
 		}
 	}
 }
 
+// evidenceOf counts who has a date, by the status where that is in words.
+func (g *guesser) evidenceOf(c candidate) (e vitalEvidence) {
+	column, statuses := &g.profiles[g.index[statusField]], map[string]Status{}
+	for level := range column.Levels {
+		statuses[level] = map[string]Status{"alive": Alive, "dead": Dead}[statusInAnyLanguage(level)]
+	}
+	for row, code := range column.cells {
+		e.count(statuses[code], c.dates[row] != 0)
+	}
+	return e
+}
+
+// isLastDate reports that a column's dates are mostly their rows' last dates.
+func (g *guesser) isLastDate(c candidate) bool {
+	return g.has(lastDate) && share(g.candidate([]int{g.index[lastDate]}).dates, c.dates, func(days int) bool { return days == 0 }) > 0.5
+}
+
 // guessDatesByOrder serves headers in any language: three columns of dates can only be birth, diagnosis and last date, in that order.
 func (g *guesser) guessDatesByOrder() {
 	var found []candidate
 	for _, i := range g.free(func(_ int, p *Profile) bool {
-		return p.IsDate() && squash(p.Header) != "" && !p.SpeaksOfDeath() && !relapseWords.In(p.Header) && !idWords.In(p.Header)
+		return p.IsDate() && squash(p.Header) != "" && !p.SpeaksOfDeath() && !namesOtherEvent(p.Header) && !idWords.In(p.Header)
 	}) {
 		if c := g.candidate([]int{i}); 10*c.filled >= 8*len(c.dates) || g.has(deathDate) && len(c.dates)-c.filled <= g.profiles[g.index[deathDate]].filled {
 			found = append(found, c)

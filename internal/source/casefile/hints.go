@@ -3,6 +3,7 @@ package casefile
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"monitord/registry"
@@ -15,13 +16,31 @@ func (p *parser) weighHints(cells []string, row *Row) {
 		if text == "" || p.missing.has(text) {
 			continue
 		}
-		switch said := p.hintOf(text); {
+		said := p.hintOf(text)
+		if row.Status == Dead && said == saysSomething {
+			column.deadFilled++
+		}
+		switch {
 		case row.Status == Alive && (said == saysDead || said == saysSomething && !column.worded) && !slices.Contains(p.datedEither(cells), i):
 			column.living.Add("", row.Line)
 		case row.Status == Dead && said == saysAlive && column.worded:
 			column.dead.Add("", row.Line)
+		case row.Status == Dead && column.diesLater(text, row):
+			column.later.Add("", row.Line)
 		}
 	}
+}
+
+// monthSlack is how many days apart two dates may seem when they are known only to the month.
+const monthSlack = 62
+
+// diesLater reports a year of death, or a number of days to it, that is well after a row's last date.
+func (h *hintEvidence) diesLater(text string, row *Row) bool {
+	if !h.isYear && !h.isDays {
+		return false
+	}
+	n, err := strconv.Atoi(foldCode(text))
+	return err == nil && !saysNothing(text) && (h.isYear && n > row.Last.Year() && n < lastYear || h.isDays && n > int(row.Last-row.Diagnosis)+monthSlack)
 }
 
 type hint uint8
@@ -38,7 +57,7 @@ func (p *parser) hintOf(text string) hint {
 	if known {
 		return said
 	}
-	switch status := PlainStatus(text); {
+	switch status := statusInAnyLanguage(text); {
 	case status == "dead":
 		said = saysDead
 	case status == "alive" && registry.Fold(text) != "censored":
@@ -52,15 +71,25 @@ func (p *parser) hintOf(text string) hint {
 	return said
 }
 
-// hintWarnings leaves out a column that most of the living have filled in, since that is its code for no death.
+func (p *parser) putsDeathLater(header string) string {
+	return fmt.Sprintf("column %q puts the death after %s, which stands; if that is only the last contact, "+
+		"give the date of death as death_date in input.columns, and if not, give the column another name there", header, p.endLabel())
+}
+
+func speaksOfDeath(header string) string {
+	return fmt.Sprintf("the patient is read as alive, but column %q speaks of a death; give its date, or correct that column", header)
+}
+
+// hintWarnings leaves out a column that the living have filled in mostly, or much as the dead have.
 func (p *parser) hintWarnings() (warnings []string) {
+	var reported []int
 	for k, column := range p.vital.hinted {
 		header := p.header[p.deathHints[k]]
-		if column.worded || 2*column.living.Total() <= p.vital.living {
-			warnings = slices.Concat(warnings, column.living.Labelled(
-				fmt.Sprintf("the patient is read as alive, but column %q speaks of a death; give its date, or correct that column", header)))
+		if n := column.living.Total(); n > 0 && (column.worded || 2*n <= p.vital.living && !p.vital.asOftenAlive(n, column.deadFilled)) {
+			warnings, reported = slices.Concat(warnings, column.living.Labelled(speaksOfDeath(header))), append(reported, p.deathHints[k])
 		}
+		warnings = slices.Concat(warnings, column.later.Labelled(p.putsDeathLater(header)))
 		warnings = slices.Concat(warnings, column.dead.Labelled(fmt.Sprintf("the patient is read as dead, but column %q says alive; correct one", header)))
 	}
-	return warnings
+	return slices.Concat(warnings, p.echoWarnings(reported))
 }

@@ -26,6 +26,8 @@ type layout struct {
 	deathDates, deathHints []int
 	// deathEither are those of deathHints, such as "died", that count as a date of death where they hold a date.
 	deathEither []int
+	// unexplained are all further columns but deathDates, since any of them may repeat the status.
+	unexplained []int
 }
 
 type attributeColumn struct {

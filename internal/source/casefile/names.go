@@ -1,6 +1,7 @@
 package casefile
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,17 +29,28 @@ const (
 	causeWords   words.Set = `*cause* cod causa *ursache* *oorzaak *arsak* *orsak*`
 	// Headers with these say something of a death other than when it was.
 	asideWords words.Set = causeWords + ` flag source place certif* regist* report* notif* link* search* check* updat* accura* precision
-		genauigkeit imput* mother father spouse partner last contact follow* censor* or`
+		genauigkeit imput* mother father spouse partner husband wife parent child relative last contact follow* censor* or
+		enter* entry receiv* record* coded review* audit* clear* match* verif* confirm* abgleich* *meld* eingang* erfass*`
+	// Headers with these are of another event than the diagnosis, or the end of follow-up for death from any cause.
+	otherEventWords words.Set = relapseWords + ` surg* operat* op chirurg* cirug* treat* tx therap* behandl* trait* trat* chemo* radio* rt metast*
+		admi* discharg* referr* biops* screen* dfs pfs rfs efs ttp ttr dfi pfi free dss css specific`
 )
 
 // namesDeathDate reports whether a header speaks of the date of death, and of nothing else.
 func namesDeathDate(header string) bool {
-	if words.Set(`dod dodth ddeath ddc`).Is(header) {
+	if words.Set(`dod dodth ddeath ddc dthdt dthdtc dthdat dtobito`).Is(header) {
 		return true
 	}
 	// A register may be the source of the date, but "death registration" is another day.
 	text := strings.NewReplacer("registry", "", "register ", "").Replace(strings.Join(words.Split(header), " ") + " ")
 	return words.Death.In(text) && dateWords.In(text) && !asideWords.In(text) && !words.Set("day").In(text)
+}
+
+var horizonPattern = regexp.MustCompile(`(^| )\d+ ?(d|days?|m|mo|months?|y|yrs?|years?)( |$)`)
+
+// namesOtherEvent takes headers such as surgery_date, pfs_days and died_90d.
+func namesOtherEvent(header string) bool {
+	return otherEventWords.In(header) || horizonPattern.MatchString(strings.Join(words.Split(header), " "))
 }
 
 // partNames lists, for the words that name a year, those that name the month and the day in the same style.

@@ -1,7 +1,9 @@
 package casefile
 
 import (
+	"math"
 	"slices"
+	"strings"
 
 	"monitord/internal/source/findings"
 	"monitord/registry"
@@ -83,6 +85,10 @@ func (e *emitter) latestOfEachCase(rows []*Row, found *repeatFindings) []*Row {
 			found.notes.Add("repeats an earlier row, and counts once", row.Line)
 		case earlier.Diagnosis != row.Diagnosis && row.CaseID == "":
 			found.warnings.Add(SecondTumour, row.Line)
+		case earlier.Diagnosis != row.Diagnosis:
+			found.warnings.Add("replaces an earlier row with the same case_id and another diagnosis_date; remove the wrong row or, if these are two tumours, give each its own case_id", row.Line)
+		case row.CaseID == "" && Site(earlier.Attributes) != Site(row.Attributes) && Site(earlier.Attributes) != "":
+			found.warnings.Add(SameDayTumour, row.Line)
 		default:
 			found.notes.Add("replaces an earlier row for the same case, from which it differs", row.Line)
 		}
@@ -97,6 +103,20 @@ func (e *emitter) latestOfEachCase(rows []*Row, found *repeatFindings) []*Row {
 // SecondTumour is the warning for a patient whose tumours nothing tells apart.
 const SecondTumour = "replaces an earlier row of the patient that has another diagnosis_date; if these are two tumours, " +
 	"give the column that tells them apart as case_id in input.columns (that of the diagnosis_date will do)"
+
+// SameDayTumour is that for two sites with one date of diagnosis.
+const SameDayTumour = "replaces an earlier row of the patient that has another site; if these are two tumours, " +
+	"give a column that numbers them as case_id in input.columns"
+
+// Site returns the first attribute that is named as the site of a tumour, or "".
+func Site(attributes registry.Attributes) string {
+	for _, a := range attributes {
+		if strings.HasSuffix(a.Name, "site") || strings.HasPrefix(a.Name, "topo") || strings.HasPrefix(a.Name, "icd") {
+			return a.Value
+		}
+	}
+	return ""
+}
 
 func weighEarlierDeath(earlier, row *Row, warnings *findings.List) {
 	switch {
@@ -128,8 +148,9 @@ func (e *emitter) patient(tumours []*Row, found *repeatFindings) error {
 		if i > 0 {
 			found.notes.Add("a further tumour of a patient; each monitor counts the earliest that it selects", row.Line)
 		}
-		if row.Sex != tumours[0].Sex {
-			found.notes.Add("sex differs from that in the patient's other row; each case keeps its own", row.Line)
+		if years := float64(row.Birth-tumours[0].Birth) / registry.DaysPerYear; row.Sex != tumours[0].Sex || math.Abs(years) > 2 {
+			found.warnings.Add("the birth date or sex differs from that in the patient's other row; each case keeps its own, but they share one follow-up, "+
+				"so if these are two people, give each their own patient_id", row.Line)
 		}
 		if row.Status == Dead && death != nil && death.Last != row.Last {
 			found.warnings.Add(otherDeath, row.Line)

@@ -131,3 +131,13 @@ func (p *Profile) says(meaning func(string) string) bool {
 	}
 	return all > 0 && 10*known >= 9*all
 }
+
+// deaths counts the cells that say dead in words.
+func (p *Profile) deaths() (n int) {
+	for level, count := range p.Levels {
+		if statusInAnyLanguage(level) == "dead" {
+			n += count
+		}
+	}
+	return n
+}

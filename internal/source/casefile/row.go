@@ -92,6 +92,7 @@ func (p *parser) parse(cells []string, line int64, row *Row) error {
 		return err
 	}
 	p.weighHints(cells, row)
+	p.watchEchoes(cells, row)
 	if p.settings.SpreadDays {
 		spreadDays(row, p.today, p.timed)
 	}
@@ -111,6 +112,7 @@ func (p *parser) parseAsWritten(cells []string, line int64, row *Row) error {
 	}
 	idErr := p.checkIdentifiers(row)
 	if idErr == nil && sexErr == nil && statusErr == nil && p.setPlainDates(cells, row) {
+		p.compareAge(cells, row)
 		return nil
 	}
 	// The dates are read even in a bad row, since each is evidence of the file's style.
@@ -118,10 +120,14 @@ func (p *parser) parseAsWritten(cells []string, line int64, row *Row) error {
 	if err := cmp.Or(idErr, dateErr, statusErr, sexErr); err != nil {
 		return err
 	}
-	if err := p.setDates(cells, row, &dates); err != nil || row.Birth != 0 {
+	if err := p.setDates(cells, row, &dates); err != nil {
 		return err
 	}
-	return p.setBirthFromAge(cells, row)
+	if row.Birth == 0 {
+		return p.setBirthFromAge(cells, row)
+	}
+	p.compareAge(cells, row)
+	return nil
 }
 
 func (p *parser) checkWidth(cells []string) error {

@@ -56,7 +56,7 @@ func (p *parser) joinParts(cells []string, parts []int) string {
 func (p *parser) setDates(cells []string, row *Row, dates *[dateFields]spelling) error {
 	deathColumn := p.index[deathDate]
 	if dates[deathDate] == (spelling{}) {
-		dates[deathDate], deathColumn = p.unaskedDeath(cells, row)
+		dates[deathDate], deathColumn = p.unaskedDeath(cells, row, dates[diagnosisDate].year)
 	}
 	timed := p.survival.found() && cellAt(cells, p.survival.index) != "" && !p.missing.has(cells[p.survival.index])
 	var spans [dateFields]span

@@ -18,7 +18,13 @@ func (l *layout) findDeathColumns(s *Settings) {
 		case l.isField(i) || s.maps(header) && s.mapped(header) == "" && !namesDeathDate(s.nameOf(header)):
 		case namesDeathDate(header) || namesDeathDate(s.nameOf(header)):
 			l.deathDates = append(l.deathDates, i)
-		case words.Death.In(header) || causeWords.Is(header) && squash(header) != "cause" || statusWords.In(header):
+		default:
+			l.unexplained = append(l.unexplained, i)
+		}
+	}
+	for _, i := range l.unexplained {
+		header := l.header[i]
+		if words.Death.In(header) || causeWords.Is(header) && squash(header) != "cause" || statusWords.In(header) {
 			l.deathHints = append(l.deathHints, i)
 			if words.Death.In(header) && len(words.Split(header)) == 1 && !asideWords.In(header) {
 				l.deathEither = append(l.deathEither, i)
@@ -30,6 +36,9 @@ func (l *layout) findDeathColumns(s *Settings) {
 // vitalEvidence is what a pass has shown of the dates of death beside the status.
 type vitalEvidence struct {
 	living, livingDated, dead, deadDated int64
+	// deadDiffer counts the dead whose date of death is not their last date, and counted the dead after all is weighed.
+	deadDiffer, counted int64
+	echoes              []echo
 	// closing is the latest last_date.
 	closing registry.Date
 	// hinted holds, for each of the layout's deathHints, the rows that it contradicts.
@@ -38,8 +47,11 @@ type vitalEvidence struct {
 
 type hintEvidence struct {
 	// worded is set for a column that counts only where it says dead or alive in words.
-	worded       bool
-	living, dead findings.List
+	worded bool
+	// isYear and isDays are set for a year of death, and for the days from the diagnosis to it.
+	isYear, isDays      bool
+	deadFilled          int64
+	living, dead, later findings.List
 }
 
 func newVitalEvidence(l *layout) vitalEvidence {
@@ -47,17 +59,31 @@ func newVitalEvidence(l *layout) vitalEvidence {
 	for k, i := range l.deathHints {
 		header := l.header[i]
 		e.hinted[k].worded = !causeWords.In(header) && (statusWords.In(header) || asideWords.In(header))
+		if words.Death.In(header) && !asideWords.In(header) {
+			e.hinted[k].isYear, e.hinted[k].isDays = words.Year.In(header), words.Set("days").In(header)
+		}
+	}
+	for _, i := range l.unexplained {
+		e.echoes = append(e.echoes, echo{column: i, ofDeath: words.Death.In(l.header[i])})
 	}
 	return e
 }
 
+// fewRows is the least from which a column is judged.
+const fewRows = 10
+
+// asOftenAlive reports that something is nearly as common among the living as among the dead, and so is no sign of death.
+func (e *vitalEvidence) asOftenAlive(living, dead int64) bool {
+	return dead >= fewRows && 2*living*e.dead > dead*e.living
+}
+
 // settle adds to a style what the evidence shows, or returns why a person must decide.
 func (e *vitalEvidence) settle(s *style, l *layout) error {
-	const few = 10
 	if e.livingDated > 0 {
 		s.closing = e.closing
 	}
-	if e.living < few || 2*e.livingDated <= e.living || e.dead == 0 {
+	if e.living < fewRows || 2*e.livingDated <= e.living || e.dead == 0 {
+		s.datedLiving = !l.has(deathDate) && e.asOftenAlive(e.livingDated, e.deadDated) && 2*e.deadDiffer > e.deadDated
 		return nil
 	}
 	switch counts := fmt.Sprintf("%d of the %d living have a date of death", e.livingDated, e.living); {
@@ -79,7 +105,7 @@ func saysNothing(text string) bool {
 
 // unaskedDeath returns the first date of death in the columns that nobody asked for, and its column.
 // Such a column never makes a row bad: what is no date is reported, and a placeholder is passed over.
-func (p *parser) unaskedDeath(cells []string, row *Row) (spelling, int) {
+func (p *parser) unaskedDeath(cells []string, row *Row, diagnosisYear int) (spelling, int) {
 	for _, i := range slices.Concat(p.deathDates, p.datedEither(cells)) {
 		text := cellAt(cells, i)
 		if text == "" || p.missing.has(text) {
@@ -89,10 +115,12 @@ func (p *parser) unaskedDeath(cells []string, row *Row) (spelling, int) {
 		s := reader.read(text, deathDate, row.Line)
 		switch placeholder := s.year > lastYear-2 || s.year > 0 && s.year <= 1900 && !s.shortYear; {
 		case placeholder || s.fault != noFault && saysNothing(text):
+		case s.fault == noFault && !s.shortYear && s.year < diagnosisYear:
+			p.warnings.Add(fmt.Sprintf("column %q is before the diagnosis, so it is not taken as a death; correct it, or give it another name in input.columns", p.header[i]), row.Line)
 		case s.fault == noFault && s.month != 0 && s.span(p.today).first <= p.today:
 			return s, i
 		case row.Status != Dead:
-			p.warnings.Add(fmt.Sprintf("%s is not dead, but column %q is filled in, with no usable date; the status stands, so correct one",
+			p.warnings.Add(fmt.Sprintf("%s is not dead, but column %q is filled in, with no usable date; the status stands, so give the column as death_date in input.columns, or correct one",
 				p.labels[statusField], p.header[i]), row.Line)
 		}
 	}
@@ -136,6 +164,9 @@ func (e *vitalEvidence) count(status Status, dated bool) {
 // endOfFollowUp weighs the status against the date of death, which is in a column, and returns the date that ends the row.
 func (p *parser) endOfFollowUp(row *Row, death, last span, column int) (span, error) {
 	p.vital.count(row.Status, death.first != 0)
+	if row.Status == Dead && death.first != 0 && last.first != 0 && (death.first > last.last || last.first > death.last) {
+		p.vital.deadDiffer++
+	}
 	p.vital.closing = max(p.vital.closing, last.usual)
 	if death.first != 0 {
 		if stands, err := p.deathStands(row, death, last, column); stands || err != nil {
@@ -181,7 +212,7 @@ func (p *parser) deathStands(row *Row, death, last span, column int) (bool, erro
 		return true, nil
 	case p.dates.style.datedLiving:
 		if row.Status != Dead {
-			say(&p.warnings, "most of the living have a date in DEATH, so it is not taken as a death; if it is one, correct STATUS, and if not, give it another name in input.columns")
+			say(&p.warnings, "the living have a date in DEATH much as the dead do, so it is not taken as a death; if it is one, correct STATUS, and if not, give it another name in input.columns")
 		}
 		return false, nil
 	case row.Status == Dead && death.first <= last.last && last.first <= death.last:

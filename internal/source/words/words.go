@@ -65,9 +65,9 @@ func (s Set) Is(text string) bool { return s.Has(strings.Join(Split(text), "")) 
 //nolint:misspell // not English
 const (
 	Male Set = `male males men man mannlich* maennlich* manner maenner mann homme hommes masculin* hombre hombres varon varones
-		maschi maschio maschile uomini uomo homens homem mannen menn mand maend miehet mies mezczyzni mezczyzna muzi muz moski ferfi`
+		maschi maschio maschile uomini uomo homens homem mannen menn mand maend miehet mies mezczyzni mezczyzna muzi muz moski ferfi barbati`
 	Female Set = `female females women woman weiblich* frau frauen femme femmes feminin* femenin* mujer mujeres femmine femmina femminile
-		donne donna mulheres mulher vrouw vrouwen kvinner kvinne kvinnor kvinna kvinder kvinde naiset nainen kobiety kobieta zeny zena zenske`
+		donne donna mulheres mulher vrouw vrouwen kvinner kvinne kvinnor kvinna kvinder kvinde naiset nainen kobiety kobieta zeny zena zenske femei`
 	Sex   Set = `sex gender geschlecht sexe sexo sesso geslacht kjonn kon sukupuoli plec pohlavi pohlavie spol`
 	Age   Set = `age ages alter *alter alters* edad eta idade leeftijd *alder ika wiek vek starost eletkor`
 	Year  Set = `year yr *jahr annee an ano anno *jaar ar aar vuosi rok leto`
