@@ -89,9 +89,10 @@ func runCells(ctx context.Context, only *regexp.Regexp, renew bool, hospitals in
 			if c.Hospitals >= 40 && c.Spread > 0 {
 				floor = 3.5
 			}
-			if !printRow(c.name, years, t[world.Unchanged], func(_ int, warnings, alarms float64) bool {
+			inRange := printRow(c.name, years, t[world.Unchanged], func(_ int, warnings, alarms float64) bool {
 				return floor <= warnings && warnings <= 6.5 && alarms <= 1.6
-			}) {
+			})
+			if !inRange && c.Worsening+c.Outlying == 0 { // a trial's target is what it catches
 				missed = errMissed
 			}
 			if period < len(tallies)-1 || c.Worsening+c.Outlying == 0 {

@@ -54,7 +54,7 @@ func TestPiecewiseAgreesWithRelsurvOnColrec(t *testing.T) {
 }
 
 // cumulative returns a case's cumulative excess hazard.
-func cumulative(t testing.TB, m *baseline.Model, c *registry.Case, years float64) float64 {
+func cumulative(m *baseline.Model, c *registry.Case, years float64) float64 {
 	sum := 0.0
 	for band, rate := range testenv.Must(m.Rates(c, nil)) {
 		sum += rate * max(0, min(years, m.Bands[band+1])-m.Bands[band])
@@ -79,7 +79,7 @@ func TestEMAgreesWithRelsurvOnColrec(t *testing.T) {
 	woman := &registry.Case{Birth: 700000, Diagnosis: 700000 + 25568, Sex: registry.Female, Attributes: registry.Attributes{{Name: "stage", Value: "2"}}}
 	risk := math.Exp(70*want.Terms[0].Estimate + want.Terms[2].Estimate)
 	for i, years := range want.Years {
-		testenv.Near(t, "cumulative hazard ratio to relsurv's", cumulative(t, got, woman, years)/(risk*want.Cumulative[i]), 1, 0.15)
+		testenv.Near(t, "cumulative hazard ratio to relsurv's", cumulative(got, woman, years)/(risk*want.Cumulative[i]), 1, 0.15)
 	}
 }
 

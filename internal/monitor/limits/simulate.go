@@ -60,7 +60,7 @@ func (b *batch) simulator(mix string) (*threshold.Simulator, error) {
 	}
 	sim, err := threshold.New(sc)
 	if err != nil {
-		return nil, fmt.Errorf("simulating unit %s: %b", unit.Name, err)
+		return nil, fmt.Errorf("simulating unit %s: %w", unit.Name, err)
 	}
 	if mix == monitor.AllUnits {
 		b.borrowed = sim

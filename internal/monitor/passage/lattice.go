@@ -38,9 +38,9 @@ type move struct {
 // moves returns a chain with the motion's variance, skewness and mean. Jumps of a size s become moves of
 // s + 1 points, balanced by single points the other way. The moves up and those down are then each scaled so that the mean
 // is right, and so is the generating function at the exponent by which the chance of a great height falls.
-func (m *motion) moves(spacing float64, reuse []move) []move {
+func (m *motion) moves(spacing float64, list []move) []move {
 	const maxExponent = 3
-	list := append(reuse[:0], move{by: 1}, move{by: -1})
+	list = append(list[:0], move{by: 1}, move{by: -1})
 	variance := 0.0
 	for _, part := range m.parts {
 		variance += part.variance

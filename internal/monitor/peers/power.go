@@ -47,7 +47,8 @@ func (c *Comparison) detect(unit, chart int, change threshold.Change, each chanc
 		end := from + registry.Date(p.Days)
 		p.Expected = perYear * ramp.between(from, end)
 		p.close(&unchanged, p.limit, from < youngDays)
-		for day, next := from, from; day < min(end, days); day = next {
+		var next registry.Date
+		for day := from; day < min(end, days); day = next {
 			if next = min(day+month, end, days); day < changeDay {
 				next = min(next, changeDay)
 			}

@@ -14,7 +14,11 @@ import (
 )
 
 // Years of follow-up and of baseline, and the first year of the charts.
-const FollowUp, BaselineYears, StartYear = 3, 5, 2005
+const (
+	FollowUp      = 3
+	BaselineYears = 5
+	StartYear     = 2005
+)
 
 // World says what happens in a registry. Its zero effects are none.
 type World struct {
