@@ -29,7 +29,10 @@ func runDeals(ctx context.Context, configuration, file string, hospitals int, se
 		return err
 	}
 	m := cfg.Monitors[0]
-	through := cases.Through(m)
+	var through registry.Date // the last day on which anyone is at risk
+	for _, c := range cases.All() {
+		through = max(through, min(c.Diagnosis+registry.Date(m.FollowUp*registry.DaysPerYear), cases.Through(m)))
+	}
 	m.Unit, m.Baseline.Renew, m.Baseline.Years, m.Charts = "dealt", monitor.RenewYearly, 5, []monitor.Chart{
 		{Name: drafted[0], Alternative: cusum.Alternative{Rho: 1.25}, Against: monitor.AgainstOwn},
 		{Name: drafted[1], Alternative: cusum.Alternative{Rho: 0.8}, Against: monitor.AgainstOwn},
