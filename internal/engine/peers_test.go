@@ -106,6 +106,9 @@ func TestMissingDeathsOfOneHospitalAlarmNoOther(t *testing.T) {
 		if got = slices.DeleteFunc(got, func(a string) bool { return a == "h0/better" }); len(got) > 0 {
 			t.Errorf("with no deaths in h0 since %s, there are alarms in %v", since, got)
 		}
+		if m := r.monitor(); !hasWarning(m, "and refit: h0") || m.Comparison.Spread > 0.2 {
+			t.Errorf("with no deaths in h0 since %s, τ is %g and the warnings are %q", since, m.Comparison.Spread, m.Warnings)
+		}
 		if since > workload.Start && !slices.Contains(alarms(r.Snapshot()), "h0/better") {
 			t.Error("the hospital whose deaths stopped has no alarm")
 		}

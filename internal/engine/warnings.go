@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
@@ -44,6 +45,10 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 	}
 	if leftOut := s.CasesLeftOut(); float64(leftOut) > notableShare*float64(leftOut+s.Units[0].Cases) {
 		warn(leftOut, "cases are left out, which is enough to distort the charts")
+	}
+	if c := s.Comparison; c != nil && len(c.Silent) > 0 {
+		warn(len(c.Silent), "units report so few deaths that some must be missing, which also distorts every model fitted on those years; "+
+			"complete them, and refit: "+strings.Join(c.Silent, ", "))
 	}
 	withoutLimit := book.Tally[string]{}
 	for _, u := range s.Units {

@@ -32,6 +32,7 @@ func memoryOf(own, others float64) float64 {
 const (
 	departureRatio, missingRatio    = 1.5, 0.4
 	suspect, excluded, maxDeparture = 1.5, 4, 12
+	plainlyMissing                  = 10
 	minWeight                       = 0.01
 	// The weights are scaled up to minPoolShare of the expected deaths, so that the level can never stand still.
 	minPoolShare = 0.25
@@ -54,6 +55,9 @@ type member struct {
 func newPool(units int) pool {
 	return pool{national: 1, members: slices.Repeat([]member{{level: 1}}, units)}
 }
+
+// silent reports that the unit's deaths are plainly missing. Unless everyone's are, it then counts nowhere.
+func (m *member) silent() bool { return m.departures[2] > plainlyMissing }
 
 func (m *member) weight() float64 {
 	highest := max(m.departures[0], m.departures[1], m.departures[2])
@@ -101,22 +105,32 @@ func (p pool) follow(views []*cusum.View, standings []float64, from, to registry
 	today, weights := make([]evidence, len(views)), make([]float64, len(views))
 	for day := range to - from + 1 {
 		var pooled evidence
-		unweighted := 0.0
+		unweighted, anyReports := 0.0, false
 		for unit, view := range views {
 			m := &p.members[unit]
 			view.Next(&m.day)
+			anyReports = anyReports || unit > 0 && !m.silent() && m.day.ExpectedExcess > 0
+		}
+		for unit := range views {
+			m := &p.members[unit]
 			r.expected[unit][day] = m.day.ExpectedExcess
 			if unit == 0 {
 				r.evidence[0] = r.evidence[0].plus(1, evidenceOf(&m.day, 1))
 				continue
 			}
-			r.evidence[unit] = r.evidence[unit].plus(1, evidenceOf(&m.day, p.national))
-			today[unit], weights[unit] = evidenceOf(&m.day, p.national*standings[unit]), m.weight()
-			pooled, unweighted = pooled.plus(weights[unit], today[unit]), unweighted+today[unit].expected
+			today[unit], weights[unit] = evidenceOf(&m.day, p.national*standings[unit]), 0
+			if !m.silent() || !anyReports {
+				weights[unit] = m.weight()
+				r.evidence[unit] = r.evidence[unit].plus(1, evidenceOf(&m.day, p.national))
+				pooled, unweighted = pooled.plus(weights[unit], today[unit]), unweighted+today[unit].expected
+			}
 		}
 		for unit := 1; unit < len(views); unit++ {
 			m, own := &p.members[unit], today[unit]
-			others, size := pooled.plus(-weights[unit], own), unweighted-own.expected
+			others, size := pooled.plus(-weights[unit], own), unweighted
+			if weights[unit] > 0 {
+				size -= own.expected
+			}
 			m.level = p.moved(m.level, memoryOf(own.expected, size), others, size)
 			m.watch(own, m.level/p.national)
 			r.levels[unit][day] = m.level

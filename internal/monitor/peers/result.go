@@ -24,6 +24,8 @@ type Nation struct {
 	SpreadFixed bool    `json:"spread_fixed"`
 	// Levels has a row for each calendar year since the start.
 	Levels []Level `json:"levels"`
+	// Silent has the folded names of the units whose deaths are plainly missing.
+	Silent []string `json:"-"`
 }
 
 // Level is the excess mortality of all units over that of the model in force, with its 95% interval.
@@ -86,6 +88,9 @@ func (c *Comparison) describe() *Result {
 	}
 	for unit := range c.units {
 		r.Units[unit].Schedules, r.Units[unit].scales = c.schedulesOf(unit), c.scalesOf(unit)
+		if now.record.pool.members[unit].silent() {
+			r.Nation.Silent = append(r.Nation.Silent, c.units[unit].Key)
+		}
 	}
 	c.describeStandings(r, now)
 	return r

@@ -16,6 +16,7 @@ const (
 	memoryFactor, leastMemory, mostMemory = 3, 20, 100
 
 	changeRatio, missingRatio = 1.5, 0.4 // what the hidden CUSUMs look for
+	plainlyMissingAbove       = 10
 	highestHidden             = 12
 	// w falls from 1 to 0 as the highest hidden CUSUM goes from fullWeightTo to noWeightFrom.
 	fullWeightTo, noWeightFrom, leastWeight = 1.5, 4, 0.01
@@ -61,11 +62,14 @@ type hospital struct {
 	days    []day // from the nation's first
 	g, u    float64
 	hidden  [3]float64
+	counts  bool    // today
 	today   sums    // at c = N·U
 	history history // at c = N
 	// peers and own are the scales, a day from the start.
 	peers, own []float64
 }
+
+func (h *hospital) silent() bool { return h.hidden[2] > plainlyMissingAbove }
 
 func (h *hospital) weight() float64 {
 	return max(leastWeight, min(1, (noWeightFrom-slices.Max(h.hidden[:]))/(noWeightFrom-fullWeightTo)))
@@ -84,7 +88,7 @@ type nation struct {
 // others returns today's weighted sums over all hospitals but one, which may be nil, and their unweighted X.
 func (n *nation) others(but *hospital) (weighted sums, x float64) {
 	for _, h := range n.hospitals {
-		if h != but {
+		if h != but && h.counts {
 			weighted, x = weighted.plus(h.weight(), h.today), x+h.today.x
 		}
 	}
@@ -103,9 +107,13 @@ func (n *nation) moved(level, memory float64, s sums) float64 {
 func (n *nation) step(date registry.Date) {
 	dayOf := func(h *hospital) day { return h.days[date-n.first] }
 	n.history.add(date, n.start, n.days[date-n.first].under(1))
+	anyReports := slices.ContainsFunc(n.hospitals, func(h *hospital) bool { return !h.silent() && dayOf(h).Excess > 0 })
 	for _, h := range n.hospitals {
+		h.counts = !h.silent() || !anyReports
 		h.today = dayOf(h).under(n.n * h.u)
-		h.history.add(date, n.start, dayOf(h).under(n.n))
+		if h.counts {
+			h.history.add(date, n.start, dayOf(h).under(n.n))
+		}
 	}
 	for _, h := range n.hospitals {
 		others, x := n.others(h)
