@@ -122,7 +122,7 @@ func TestOtherProgramsFilesAreNamed(t *testing.T) {
 }
 
 func TestTheLineThatExportsAnRFileWorks(t *testing.T) {
-	rscript, dir := testenv.Rscript(t), t.TempDir()
+	rscript, dir := testenv.Rscript(t, "base"), t.TempDir()
 	run := func(code string) {
 		command := exec.Command(rscript, "-e", code)
 		command.Dir = dir
