@@ -43,10 +43,14 @@ type worker struct {
 	stays   []int32     // days at risk before the horizon, by patient
 	byMoves [][]move    // the exits, by how many of a track's moves they see
 	staying []float64   // like arrived
+
+	turnDays []int32
+	turns    [][]turn // of each track
+	lines    []line
 }
 
 func (s *Simulator) newWorker(change *Change) *worker {
-	w := &worker{cohort: s.newCohort(change), jumps: make([]float64, s.days)}
+	w := &worker{cohort: s.newCohort(change), jumps: make([]float64, s.days), turns: make([][]turn, len(s.tracks))}
 	for range s.tracks {
 		w.changes = append(w.changes, make([]float64, s.days+2))
 	}
@@ -55,8 +59,12 @@ func (s *Simulator) newWorker(change *Change) *worker {
 
 // fillJumps sums log((λP + λ1)/(λP + λE)) over each day's deaths.
 func (w *worker) fillJumps(c *chart) {
+	clear(w.jumps)
+	w.addJumps(c)
+}
+
+func (w *worker) addJumps(c *chart) {
 	jumps, deaths := w.jumps, w.deaths
-	clear(jumps)
 	if rho := c.Rho; rho != 0 {
 		for i := range deaths {
 			e := &deaths[i]

@@ -53,7 +53,7 @@ func ledgerOf(t *testing.T, sc Scenario, cases []registry.Case) *cusum.View {
 func TestChartsAreThoseOfTheLedger(t *testing.T) {
 	for name, m := range map[string]*baseline.Model{"proportional": model(proportional), "by band": nonProportional()} {
 		for _, horizon := range []float64{0.5, 3} { // shorter and longer than the follow-up
-			for _, rate := range []float64{40, 700} { // sparse and dense
+			for _, rate := range []float64{2, 40, 700} { // sparse and dense
 				t.Run(fmt.Sprint(name, horizon, rate), func(t *testing.T) {
 					sc := scenario()
 					sc.Model, sc.Horizon = m, horizon
@@ -93,6 +93,12 @@ func compareWithLedger(t *testing.T, sc Scenario, rate float64) {
 			testenv.Near(t, fmt.Sprintf("the peak of %+v", c.Alternative), p.peak(c), want, 2e-6)
 			want, wantDay := walk(0.5)
 			testenv.Near(t, fmt.Sprintf("with a head start, the peak of %+v", c.Alternative), max(p.peak(c), 1+p.rise(c)), want, 2e-6)
+			if c.Accelerate == 0 {
+				p.fillTurns()
+				peak, rise := p.sparseMaxima(c)
+				testenv.Near(t, fmt.Sprintf("on the days of deaths alone, the peak of %+v", c.Alternative), peak, p.peak(c), 2e-6)
+				testenv.Near(t, fmt.Sprintf("on the days of deaths alone, the rise of %+v", c.Alternative), rise, p.rise(c), 2e-6)
+			}
 			if _, day := p.crossings(c, limit); day != wantDay {
 				t.Errorf("%+v crosses on day %d, want %d", c.Alternative, day, wantDay)
 			}

@@ -71,7 +71,6 @@ func quantiles(family []Maxima, p float64, withHeadStart func(unit int, rise flo
 			worst[run] = max(worst[run], (height-tails[unit].origin)/tails[unit].scale)
 		}
 	}
-	slices.Sort(worst)
 	z, se := upperQuantile(worst, p)
 	limits := make([]Limit, len(family))
 	for unit, t := range tails {
@@ -85,25 +84,49 @@ type tail struct{ origin, scale float64 }
 
 func tailOf(heights []float64) tail {
 	const minScale = 0.05 // for a unit whose tail is one atom
-	sorted := slices.Sorted(slices.Values(heights))
-	origin, _ := upperQuantile(sorted, 0.05)
-	far, _ := upperQuantile(sorted, 0.005)
+	heights = slices.Clone(heights)
+	origin, _ := upperQuantile(heights, 0.05)
+	far, _ := upperQuantile(heights, 0.005)
 	return tail{origin: origin, scale: max(far-origin, minScale)}
 }
 
 // upperQuantile returns the order statistic that a new run exceeds with probability at most p.
-// Its standard error comes from the distribution-free 95% interval.
-func upperQuantile(sorted []float64, p float64) (value, se float64) {
+// Its standard error comes from the distribution-free 95% interval. It reorders the heights.
+func upperQuantile(heights []float64, p float64) (value, se float64) {
 	const z = 1.96
-	n := len(sorted)
+	n := len(heights)
 	at := min(max(n-int(p*float64(n+1)), 0), n-1)
 	spread := math.Sqrt(float64(n) * p * (1 - p))
 	reach := int(math.Ceil(z * spread))
 	low, high := max(at-reach, 0), min(at+reach, n-1)
+	sortFrom(heights, low)
 	if low == high {
-		return sorted[at], 0
+		return heights[at], 0
 	}
-	return sorted[at], (sorted[high] - sorted[low]) / float64(high-low) * spread
+	return heights[at], (heights[high] - heights[low]) / float64(high-low) * spread
+}
+
+// sortFrom puts the values from an index on where a sort would. A sample gives
+// a height that sets most of the others aside.
+func sortFrom(values []float64, from int) {
+	const sampled = 256
+	rest := 0
+	if above := 8 + sampled*3*(len(values)-from)/(2*len(values)); len(values) > 4*sampled && above < sampled {
+		sample := slices.Clone(values[:sampled])
+		slices.Sort(sample)
+		floor := sample[sampled-above]
+		rest = len(values)
+		for i := len(values) - 1; i >= 0; i-- {
+			if values[i] >= floor {
+				rest--
+				values[i], values[rest] = values[rest], values[i]
+			}
+		}
+	}
+	if rest > from {
+		rest = 0
+	}
+	slices.Sort(values[rest:])
 }
 
 // roundAbove rounds a height up to four decimals, and clear of it. In a tiny unit many

@@ -8,6 +8,7 @@ import (
 
 	"monitord/baseline"
 	"monitord/cusum"
+	"monitord/registry"
 )
 
 // member is one case of the mix, scored once. Its excess hazard is risk times its shape.
@@ -22,6 +23,8 @@ type member struct {
 	stratum           int32
 	shape             int32
 	loss              int32
+	// kind is a hash of the sex and the attributes.
+	kind uint32
 }
 
 // shape is the course of the excess hazard over time, scaled to a Risk of 1.
@@ -54,6 +57,7 @@ func (s *Simulator) score(sc Scenario) error {
 		}
 		m := &s.members[i]
 		m.risk = Risk(cusum.Hazard{Edges: s.bands, Rates: rates})
+		m.kind = kindOf(&sc.Mix[i])
 		if _, known := shapeOf[string(key)]; !known {
 			shapeOf[string(key)] = int32(len(s.shapes))
 			s.addShape(rates, m.risk)
@@ -68,6 +72,18 @@ func (s *Simulator) score(sc Scenario) error {
 		s.uncertainty = newUncertainty(form, varying, s.members, len(s.shapes), rows)
 	}
 	return nil
+}
+
+func kindOf(c *registry.Case) uint32 {
+	kind := newRandom(uint64(c.Sex))
+	for _, a := range c.Attributes {
+		for i := range len(a.Value) {
+			kind += random(a.Value[i])
+			kind = random(kind.Uint64())
+		}
+		kind = random(kind.Uint64())
+	}
+	return uint32(kind)
 }
 
 // varyingTerms returns the terms that act in some bands only.

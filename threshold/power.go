@@ -46,6 +46,7 @@ func (s *Simulator) Power(ctx context.Context, r Runs, change Change, limits []c
 	}
 	warnings, alarms := make([]int, len(limits)*r.Count), make([]int, len(limits)*r.Count)
 	err := s.each(ctx, r, &change, func(w *worker, run int) {
+		w.fillTracks()
 		for i, limit := range limits {
 			warnings[i*r.Count+run], alarms[i*r.Count+run] = w.crossings(&s.charts[i], limit)
 		}

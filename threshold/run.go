@@ -35,14 +35,19 @@ func (s *Simulator) Maxima(ctx context.Context, r Runs) ([]Maxima, error) {
 	if err := s.validate(r); err != nil {
 		return nil, err
 	}
-	all := make([]Maxima, len(s.charts))
-	for i, c := range s.charts {
-		all[i].Peak = make([]float32, r.Count)
-		if c.HeadStart > 0 {
-			all[i].Rise = make([]float32, r.Count)
-		}
-	}
+	all := s.newMaxima(r.Count)
 	err := s.each(ctx, r, nil, func(w *worker, run int) {
+		if w.sparse() {
+			w.fillTurns()
+			for i := range s.charts {
+				peak, rise := w.sparseMaxima(&s.charts[i])
+				if all[i].Peak[run] = float32(peak); all[i].Rise != nil {
+					all[i].Rise[run] = float32(rise)
+				}
+			}
+			return
+		}
+		w.fillTracks()
 		for i := range s.charts {
 			c := &s.charts[i]
 			w.fillJumps(c)
@@ -58,6 +63,17 @@ func (s *Simulator) Maxima(ctx context.Context, r Runs) ([]Maxima, error) {
 	return all, nil
 }
 
+func (s *Simulator) newMaxima(runs int) []Maxima {
+	all := make([]Maxima, len(s.charts))
+	for i, c := range s.charts {
+		all[i].Peak = make([]float32, runs)
+		if c.HeadStart > 0 {
+			all[i].Rise = make([]float32, runs)
+		}
+	}
+	return all
+}
+
 const (
 	maxPatients = 2e7 // in a run
 	// blockWork is the patients and days between two looks at the context: a few milliseconds.
@@ -68,27 +84,43 @@ func (s *Simulator) expected(r Runs) float64 {
 	return r.CasesPerYear * float64(s.days) / registry.DaysPerYear
 }
 
-func (s *Simulator) validate(r Runs) error {
+func (r Runs) validate() error {
 	switch {
 	case r.Count < 1:
 		return errors.New("a simulation needs at least one run")
 	case !(r.CasesPerYear > 0):
 		return errors.New("a simulation needs a positive number of cases a year")
-	case s.expected(r) > maxPatients:
-		return errors.New("a run would have over 20 million patients: shorten the horizon")
 	}
 	return nil
 }
 
+func (s *Simulator) validate(r Runs) error {
+	if r.Count > 0 && s.expected(r) > maxPatients {
+		return errors.New("a run would have over 20 million patients: shorten the horizon")
+	}
+	return r.validate()
+}
+
 // each draws every run and hands it to use, on all cores.
 func (s *Simulator) each(ctx context.Context, r Runs, change *Change, use func(w *worker, run int)) error {
-	block := 1 + blockWork/(int(s.expected(r))+s.days)
+	return share(ctx, r, int(s.expected(r))+s.days, func() func(int) {
+		w := s.newWorker(change)
+		return func(run int) {
+			w.draw(&r, run)
+			use(w, run)
+		}
+	})
+}
+
+// share deals out the runs, each of so much work, to a worker on each core.
+func share(ctx context.Context, r Runs, work int, newWorker func() func(run int)) error {
+	block := 1 + blockWork/work
 	var next atomic.Int64
 	var reporting sync.Mutex
 	var workers sync.WaitGroup
 	for range min(runtime.GOMAXPROCS(0), 1+r.Count/block) {
 		workers.Go(func() {
-			w := s.newWorker(change)
+			do := newWorker()
 			for ctx.Err() == nil {
 				first := int(next.Add(int64(block))) - block
 				end := min(first+block, r.Count)
@@ -96,9 +128,7 @@ func (s *Simulator) each(ctx context.Context, r Runs, change *Change, use func(w
 					return
 				}
 				for run := first; run < end; run++ {
-					w.draw(&r, run)
-					w.fillTracks()
-					use(w, run)
+					do(run)
 				}
 				if r.Progress != nil {
 					reporting.Lock()

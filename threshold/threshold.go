@@ -6,12 +6,15 @@
 // and excess hazards. Dates are cut to whole days and charted as package cusum
 // charts real ones. A run depends only on its number and the seed, so results
 // are the same on any number of cores.
+//
+// Shortcut draws the same runs in aggregate, at a cost that is bounded whatever the volume.
 package threshold
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"monitord/baseline"
 	"monitord/cusum"
@@ -77,6 +80,8 @@ type Simulator struct {
 
 	charts []chart
 	tracks []track
+	// tallies has one for each chart. Only a shortcut needs them.
+	tallies func() []*tally
 }
 
 // window is the time after a diagnosis in which an event can fall on a day that counts.
@@ -110,6 +115,7 @@ func New(sc Scenario) (*Simulator, error) {
 	for _, c := range sc.Charts {
 		s.addChart(c)
 	}
+	s.tallies = sync.OnceValue(s.newTallies)
 	return s, nil
 }
 

@@ -15,7 +15,7 @@ import (
 // share the track of λE itself.
 type track struct {
 	accelerate, add float64
-	steps           []step
+	steps           []edge
 	// stepsBy counts the steps that fall within each number of days at risk.
 	stepsBy []int32
 	// levels holds each shape's hazard per day after each step, for a risk of 1.
@@ -27,8 +27,8 @@ type track struct {
 	levelOn []float64
 }
 
-// step is an edge of a band. A share of the change there shows on one day since diagnosis, and all of it from the next.
-type step struct {
+// edge is the edge of a band. A share of the change there shows on one day since diagnosis, and all of it from the next.
+type edge struct {
 	day   int
 	share float64
 }
@@ -48,9 +48,9 @@ func (s *Simulator) newTrack(a cusum.Alternative) track {
 		edges = slices.Concat(edges, a.Apply(s.hazard(0), cusum.Hazard{}).Edges)
 		edges = slices.Compact(slices.Sorted(slices.Values(edges)))
 	}
-	for _, edge := range edges {
-		whole, part := math.Modf(edge * registry.DaysPerYear)
-		t.steps = append(t.steps, step{day: int(whole) + 1, share: 1 - part})
+	for _, years := range edges {
+		whole, part := math.Modf(years * registry.DaysPerYear)
+		t.steps = append(t.steps, edge{day: int(whole) + 1, share: 1 - part})
 	}
 	for i := range s.shapes {
 		null := s.hazard(i)
@@ -88,18 +88,23 @@ func (t *track) tabulateUnit(days int) {
 
 // enter adds one patient, at risk for stay days from the first of changes.
 func (t *track) enter(changes []float64, shape int, risk float64, stay int) {
-	levels := t.levels[shape*len(t.steps):]
 	before := 0.0
 	for i, s := range t.steps[:t.stepsBy[stay]] {
-		level := risk * levels[i]
-		if t.add != 0 && i+1 < len(t.steps) {
-			level = max(t.add*yearsPerDay, -level)
-		}
+		level := t.level(shape, risk, i)
 		changes[s.day] += (level - before) * s.share
 		changes[s.day+1] += (level - before) * (1 - s.share)
 		before = level
 	}
 	changes[stay+1] -= before
+}
+
+// level returns a patient's λ1 − λE per day after a step.
+func (t *track) level(shape int, risk float64, step int) float64 {
+	level := risk * t.levels[shape*len(t.steps)+step]
+	if t.add != 0 && step+1 < len(t.steps) {
+		return max(t.add*yearsPerDay, -level)
+	}
+	return level
 }
 
 // countByDay returns how many of n rising days are on or before each day up to last.

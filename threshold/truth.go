@@ -41,14 +41,20 @@ func (s *Simulator) newTruth() *truth {
 
 // draw takes new parameters.
 func (t *truth) draw(s *Simulator, source random) {
-	t.source = source
+	t.drawNormals(source)
 	t.draws++
 	for j, row := range s.uncertainty.form.Factor {
-		t.normal[j] = t.rng.NormFloat64()
 		t.delta[j] = floats.Dot(row, t.normal[:j+1])
 	}
 	t.atCentre = floats.Dot(s.uncertainty.centre, t.delta[:len(s.uncertainty.centre)])
 	t.drawShape(s, 0)
+}
+
+func (t *truth) drawNormals(source random) {
+	t.source = source
+	for j := range t.normal {
+		t.normal[j] = t.rng.NormFloat64()
+	}
 }
 
 // apply gives true risks to patients from a slice of the mix, and draws their shapes.

@@ -13,6 +13,7 @@ import (
 
 	"monitord/ingest"
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor/limits"
 	"monitord/internal/testutil/testenv"
 	"monitord/internal/testutil/workload"
 	"monitord/registry"
@@ -247,7 +248,7 @@ func TestADirectoryOfFormat1SharesItsBaselineAndKeepsItsLimitsUntilARefit(t *tes
 	// With the late case gone, a refit gives the same model and mixes again.
 	old.send(retract("late", registry.Diagnosis))
 	must(t, old.Refit(t.Context(), "m"))
-	if m := old.catchUp().Monitors[0]; m.BaselineChanged != 0 || !slices.Equal(m.Simulators, []int{1}) {
+	if m := old.catchUp().Monitors[0]; m.BaselineChanged != 0 || !slices.Equal(m.Simulators, []int{limits.Simulator}) {
 		t.Errorf("after a refit the limits are of the simulators %v", m.Simulators)
 	}
 	old.wantWarning("simulator", false)

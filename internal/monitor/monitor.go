@@ -86,6 +86,8 @@ type Threshold struct {
 	Seed            uint64  `yaml:"seed"`
 	EstimationError bool    `yaml:"estimation_error"`
 	Family          bool    `yaml:"family"`
+	// ByPatient rules out the simulation in aggregate. Where it is unset, it leaves the JSON as it was.
+	ByPatient bool `yaml:"by_patient" json:",omitempty"`
 	// Spread, if set, fixes τ. Stored limits are filed under this struct's JSON, and do not depend on it.
 	Spread *float64 `yaml:"spread" json:"-"`
 }

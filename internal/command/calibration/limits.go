@@ -32,6 +32,8 @@ type Step struct {
 	CasesPerYear   float64       `json:"cases_per_year,omitempty"`
 	ExpectedExcess float64       `json:"expected_excess,omitempty"`
 	Note           string        `json:"note,omitempty"`
+	// Simulated is aggregate or by_patient, where the method is simulation.
+	Simulated string `json:"simulated,omitempty"`
 }
 
 const (
@@ -39,6 +41,9 @@ const (
 	markov     = "markov"
 	fixed      = "fixed"
 	yearly     = "yearly"
+
+	aggregate = "aggregate"
+	byPatient = "by_patient"
 )
 
 func newStep(from registry.Date, l threshold.Limits) Step {
@@ -83,6 +88,11 @@ func (r *LimitRow) fill(s limits.Schedule) {
 	for _, simulated := range s.Steps {
 		step := newStep(simulated.From, simulated.Limits)
 		step.CasesPerYear, step.ExpectedExcess = simulated.CasesPerYear, simulated.ExpectedExcess
+		if simulated.Aggregate {
+			step.Simulated = aggregate
+		} else if r.Method == simulation {
+			step.Simulated = byPatient
+		}
 		if simulated.Alarm.Value == 0 {
 			step = Step{From: step.From, Note: "no limit from this day"}
 		} else if step.CasesPerYear == 0 && r.Method == simulation {

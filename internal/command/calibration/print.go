@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strings"
 	"text/tabwriter"
 )
 
@@ -70,10 +71,10 @@ func (r LimitRow) print(w io.Writer, shown columns) {
 		steps = []Step{r.Step}
 	}
 	method := r.Method
-	if method == simulation {
-		method = ""
-	}
 	for i, s := range steps {
+		if r.Method == simulation {
+			method = strings.ReplaceAll(s.Simulated, "_", " ")
+		}
 		remark := cmp.Or(r.Reason, s.Note, method)
 		if r.Method == yearly && i < len(steps)-1 { // the reason is that of the present year
 			remark = cmp.Or(s.Note, method)

@@ -60,7 +60,7 @@ func (s store) get(name string) []byte {
 func decodeOutcome(stored []byte) *outcome {
 	out := new(outcome)
 	// Format 1 stored the limits alone.
-	if gob.NewDecoder(bytes.NewReader(stored)).Decode(out) != nil && gob.NewDecoder(bytes.NewReader(stored)).Decode(&out.Limits) != nil {
+	if gob.NewDecoder(bytes.NewReader(stored)).Decode(out) != nil && gob.NewDecoder(bytes.NewReader(stored)).Decode(&out.Limits) != nil || out.Limits == nil {
 		return nil
 	}
 	return out
@@ -130,31 +130,31 @@ func (j job) maximaName() string { return fmt.Sprint("maxima ", Simulator, group
 
 // recallMaxima returns the runs of a family's unit, or nil. They are kept so that
 // a change in one unit's volume needs no new runs of the others.
-func (p *Planner) recallMaxima(j job) []threshold.Maxima {
+func (p *Planner) recallMaxima(j job) *maxima {
 	if !p.monitor.Threshold.Family {
 		return nil
 	}
 	if p.store.cache != nil {
-		var maxima []threshold.Maxima
-		if gob.NewDecoder(bytes.NewReader(p.store.get(j.maximaName()))).Decode(&maxima) != nil {
+		made := new(maxima)
+		if gob.NewDecoder(bytes.NewReader(p.store.get(j.maximaName()))).Decode(made) != nil {
 			return nil
 		}
-		return maxima
+		return made
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.maxima[j]
 }
 
-func (p *Planner) rememberMaxima(j job, maxima []threshold.Maxima) error {
+func (p *Planner) rememberMaxima(j job, made *maxima) error {
 	if !p.monitor.Threshold.Family {
 		return nil
 	}
 	if p.store.cache != nil {
-		return save(p.store, j.maximaName(), maxima)
+		return save(p.store, j.maximaName(), made)
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.maxima[j] = maxima
+	p.maxima[j] = made
 	return nil
 }

@@ -47,6 +47,8 @@ type Step struct {
 	ExpectedExcess float64
 	// Simulator is the version that made it. Yearly limits are not simulated, and have none.
 	Simulator int
+	// Aggregate is set if its runs were drawn in aggregate, and not patient by patient.
+	Aggregate bool
 }
 
 // Limit returns the step as a chart takes it.
@@ -73,7 +75,7 @@ type Planner struct {
 
 	mu     sync.Mutex
 	known  map[string]*outcome
-	maxima map[job][]threshold.Maxima // kept for families only
+	maxima map[job]*maxima // kept for families only
 }
 
 // job is one simulation.
@@ -91,6 +93,8 @@ type outcome struct {
 	Simulator int
 	// Limits are by simulated chart, then by job.
 	Limits [][]threshold.Limits
+	// Aggregate is by job. It is empty before simulator 2.
+	Aggregate []bool
 }
 
 // NewPlanner returns the planner of a monitor. The cache may be nil.
@@ -101,7 +105,7 @@ func NewPlanner(m *monitor.Monitor, model *baseline.Model, table *lifetable.Tabl
 		}
 	}
 	p := &Planner{
-		monitor: m, basis: &basis.data, known: map[string]*outcome{}, maxima: map[job][]threshold.Maxima{},
+		monitor: m, basis: &basis.data, known: map[string]*outcome{}, maxima: map[job]*maxima{},
 		scenario: threshold.Scenario{Model: model, Table: table, Start: m.Start, Horizon: m.Threshold.Horizon, EstimationError: m.Threshold.EstimationError},
 	}
 	for _, c := range m.Charts {
@@ -162,8 +166,10 @@ func (p *Planner) assemble(l layout) (Plan, bool) {
 func newSchedule(slots []slot, outcomes []*outcome, chart int) Schedule {
 	var s Schedule
 	for _, at := range slots {
-		if limits := outcomes[at.group].Limits[chart][at.job]; limits.Alarm.Value > 0 {
-			s.Add(Step{Limits: limits, From: at.from, CasesPerYear: at.casesPerYear, Simulator: outcomes[at.group].Simulator})
+		out := outcomes[at.group]
+		if limits := out.Limits[chart][at.job]; limits.Alarm.Value > 0 {
+			aggregate := at.job < len(out.Aggregate) && out.Aggregate[at.job]
+			s.Add(Step{Limits: limits, From: at.from, CasesPerYear: at.casesPerYear, Simulator: out.Simulator, Aggregate: aggregate})
 		}
 	}
 	switch {

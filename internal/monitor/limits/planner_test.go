@@ -96,7 +96,7 @@ func TestSimulatesOnlyWhatIsNew(t *testing.T) {
 		grown := map[string]Volume{"north": yearly(128)}
 		var done, total int64
 		second := testenv.Must(p.Plan(t.Context(), grown, through, func(d, t int64) { done, total = d, t }))
-		if want := int64(500 * (1 + 128 + 100)); done != want || total != want {
+		if want := int64(500 * (1 + 128 + 50)); done != want || total != want {
 			t.Errorf("family %t: the work was %d of %d, want that of one unit, %d", family, done, total, want)
 		}
 		if second["south"]["worse"].Limits[0] != first["south"]["worse"].Limits[0] || len(second["north"]["worse"].Limits) != 2 {

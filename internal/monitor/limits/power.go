@@ -30,7 +30,7 @@ func (p *Planner) Power(ctx context.Context, plan Plan, volumes map[string]Volum
 	change threshold.Change, progress func(done, total int64),
 ) (map[string]map[string]threshold.Detection, error) {
 	trials := p.trials(plan, volumes, through, change)
-	whole := &batch{Planner: p, progress: progress}
+	whole := &batch{Planner: p, byPatient: true, progress: progress}
 	for _, t := range trials {
 		whole.expect(t.job)
 	}

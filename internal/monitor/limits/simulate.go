@@ -14,20 +14,32 @@ import (
 )
 
 // Simulator is the version of the simulation. Raise it with any change that moves a simulated limit.
-const Simulator = 1
+const Simulator = 2
 
 // batch runs the jobs of one request, and reports their progress as a whole.
 type batch struct {
 	*Planner
-	charts []threshold.Chart
+	charts    []threshold.Chart
+	byPatient bool
 	// borrowed is the simulator of "all", which many units share.
 	borrowed    *threshold.Simulator
 	done, total int64
 	progress    func(done, total int64)
 }
 
-// cost is the work of one run, in patients. Charting a year costs about as much as 100 of them.
-func (b *batch) cost(j job) int64 { return 1 + int64((j.casesPerYear+100)*b.scenario.Horizon) }
+func (p *Planner) newBatch(progress func(done, total int64)) *batch {
+	return &batch{Planner: p, charts: p.scenario.Charts, byPatient: p.monitor.Threshold.ByPatient, progress: progress}
+}
+
+// cost is about the work of one run. Patient by patient, charting a year costs as
+// much as 100 of them. In aggregate the work follows the days with a death.
+func (b *batch) cost(j job) int64 {
+	perYear := min(j.casesPerYear+50, 1000)
+	if b.byPatient {
+		perYear = j.casesPerYear + 100
+	}
+	return 1 + int64(perYear*b.scenario.Horizon)
+}
 
 func (b *batch) expect(j job) { b.total += b.cost(j) * int64(b.monitor.Threshold.Runs) }
 
@@ -73,7 +85,7 @@ func (b *batch) simulator(mix string) (*threshold.Simulator, error) {
 
 // simulate makes the outcomes of the groups known.
 func (p *Planner) simulate(ctx context.Context, groups []group, progress func(done, total int64)) error {
-	b := &batch{Planner: p, charts: p.scenario.Charts, progress: progress}
+	b := p.newBatch(progress)
 	counted := map[job]bool{}
 	for _, j := range slices.Concat(groups...) {
 		if !counted[j] && p.recallMaxima(j) == nil {
@@ -98,17 +110,18 @@ func (p *Planner) simulate(ctx context.Context, groups []group, progress func(do
 
 func (b *batch) calibrate(ctx context.Context, g group) (*outcome, error) {
 	byChart := make([][]threshold.Maxima, len(b.charts))
+	out := &outcome{Simulator: Simulator}
 	for _, j := range g {
-		maxima, err := b.maximaOf(ctx, j)
+		made, err := b.maximaOf(ctx, j)
 		if err != nil {
 			return nil, err
 		}
+		out.Aggregate = append(out.Aggregate, made.Aggregate)
 		for chart := range byChart {
-			byChart[chart] = append(byChart[chart], maxima[chart])
+			byChart[chart] = append(byChart[chart], made.ByChart[chart])
 		}
 	}
 	t := b.monitor.Threshold
-	out := &outcome{Simulator: Simulator}
 	for chart, family := range byChart {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -118,24 +131,36 @@ func (b *batch) calibrate(ctx context.Context, g group) (*outcome, error) {
 	return out, nil
 }
 
-func (b *batch) maximaOf(ctx context.Context, j job) ([]threshold.Maxima, error) {
-	if maxima := b.recallMaxima(j); maxima != nil {
-		return maxima, nil
+// maxima are the runs of one job.
+type maxima struct {
+	ByChart   []threshold.Maxima
+	Aggregate bool
+}
+
+func (b *batch) maximaOf(ctx context.Context, j job) (*maxima, error) {
+	if made := b.recallMaxima(j); made != nil {
+		return made, nil
 	}
 	sim, err := b.simulator(j.mix)
 	if err != nil {
 		return nil, err
 	}
-	maxima, err := sim.Maxima(ctx, b.runs(j))
+	made := new(maxima)
+	if !b.byPatient {
+		made.ByChart, err = sim.Shortcut(ctx, b.runs(j))
+	}
+	if made.Aggregate = made.ByChart != nil; !made.Aggregate && err == nil {
+		made.ByChart, err = sim.Maxima(ctx, b.runs(j))
+	}
 	if err != nil {
 		return nil, err
 	}
-	return maxima, b.rememberMaxima(j, maxima)
+	return made, b.rememberMaxima(j, made)
 }
 
 // At returns the simulated charts' limits for a unit with the mix of "all" and an exactly known volume.
 func (p *Planner) At(ctx context.Context, casesPerYear float64) ([]threshold.Limits, error) {
-	out, err := (&batch{Planner: p, charts: p.scenario.Charts}).calibrate(ctx, group{p.jobOf(monitor.AllUnits, casesPerYear)})
+	out, err := p.newBatch(nil).calibrate(ctx, group{p.jobOf(monitor.AllUnits, casesPerYear)})
 	if err != nil {
 		return nil, err
 	}
