@@ -115,11 +115,16 @@ type daemon struct {
 // launch starts a daemon, behind a wrapper command if one is given, and does not wait for it.
 func launch(t testing.TB, configPath string, wrapper ...string) *daemon {
 	t.Helper()
+	return launchAs(t, configPath, append(wrapper, binary()))
+}
+
+func launchAs(t testing.TB, configPath string, program []string) *daemon {
+	t.Helper()
 	cfg, err := config.Load(configPath)
 	testenv.NoError(t, err)
 	log, err := os.CreateTemp(filepath.Dir(configPath), "log")
 	testenv.NoError(t, err)
-	args := slices.Concat(wrapper, []string{binary(), "serve", "--config", configPath, "--log-level", "debug"})
+	args := slices.Concat(program, []string{"serve", "--config", configPath, "--log-level", "debug"})
 	command := exec.Command(args[0], args[1:]...)
 	command.Stderr = log
 	testenv.NoError(t, errors.Join(command.Start(), log.Close()))

@@ -3,14 +3,13 @@
 package acceptance
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"regexp"
 	"slices"
-	"strconv"
 	"sync"
 	"syscall"
 	"testing"
@@ -28,7 +27,7 @@ import (
 	"monitord/registry"
 )
 
-var patients = flag.Int("patients", 5_000_000, "the size of the registry in BenchmarkNationalScale")
+var patients = flag.Int("patients", 0, "the size of the registry, if not the benchmark's own")
 
 const (
 	hospitals = 200
@@ -60,7 +59,7 @@ func BenchmarkNationalScale(b *testing.B) {
 	n.producer, err = ingest.NewProducer(cfg.Kafka)
 	testenv.NoError(b, err)
 	defer n.producer.Close()
-	cases := slices.Collect(workload.Registry(hospitals, float64(*patients)).Cases(1))
+	cases := slices.Collect(workload.Registry(hospitals, float64(cmp.Or(*patients, 5_000_000))).Cases(1))
 	n.random.Shuffle(len(cases), func(i, j int) { cases[i], cases[j] = cases[j], cases[i] })
 	report := func(value float64, unit string) {
 		b.ReportMetric(value, unit)
@@ -81,7 +80,7 @@ func BenchmarkNationalScale(b *testing.B) {
 	bare := n.bareRate()
 	began := time.Now()
 	n.daemon = launch(b, cfg.Path)
-	n.awaitRead()
+	n.daemon.awaitRead(n.sent)
 	rate := float64(n.sent) / time.Since(began).Seconds()
 	report(bare, "bare-events/s")
 	report(rate, "events/s")
@@ -94,22 +93,22 @@ func BenchmarkNationalScale(b *testing.B) {
 	report(fresh/smallFresh, "fresh-cost-ratio")
 	report(old/smallOld, "correction-cost-ratio")
 	report(old/fresh, "correction/fresh")
-	report(n.peakMemory(), "MB-peak-ingest")
+	report(n.daemon.peakMemory(), "MB-peak-ingest")
 
 	n.daemon.stop()
 	began = time.Now()
 	n.daemon = serve(b, cfg.Path)
 	report(time.Since(began).Seconds(), "s-to-ready")
-	report(n.peakMemory(), "MB-peak-restart")
+	report(n.daemon.peakMemory(), "MB-peak-restart")
 
 	n.reload("{file: model.json}", workload.Fitted, snapshot.Charting)
-	report(n.peakMemory(), "MB-peak-fit")
+	report(n.daemon.peakMemory(), "MB-peak-fit")
 	n.reload(", limit: 4", "", snapshot.Calibrating)
 	report(n.watermarkDelay(), "s-watermark-p99")
 	if state := n.daemon.status().Monitors[0].State; state != snapshot.Calibrating {
 		b.Errorf("the monitor was %s by the end, so not every delay was measured beside a simulation", state)
 	}
-	report(n.peakMemory(), "MB-peak-simulating")
+	report(n.daemon.peakMemory(), "MB-peak-simulating")
 }
 
 func (n *nation) send(events []registry.Event) {
@@ -139,23 +138,17 @@ func (n *nation) settle() {
 	n.through++
 	n.send([]registry.Event{watermark(n.through)})
 	n.daemon.awaitCharts(n.through)
-	for busy := 1.0; busy > 0.1; {
-		before := n.cpuSeconds()
-		time.Sleep(time.Second)
-		busy = n.cpuSeconds() - before
-	}
+	n.daemon.awaitIdle()
 }
-
-func (n *nation) cpuSeconds() float64 { return n.daemon.metric("process_cpu_seconds_total") }
 
 // cost returns the daemon's CPU microseconds for each event, compactions included. The events wait in the topic first.
 func (n *nation) cost(events []registry.Event) float64 {
-	before := n.cpuSeconds()
+	before := n.daemon.cpuSeconds()
 	testenv.NoError(n.b, n.daemon.process.Signal(syscall.SIGSTOP))
 	n.send(events)
 	testenv.NoError(n.b, n.daemon.process.Signal(syscall.SIGCONT))
 	n.settle()
-	return 1e6 * (n.cpuSeconds() - before) / float64(len(events))
+	return 1e6 * (n.daemon.cpuSeconds() - before) / float64(len(events))
 }
 
 // freshEvents are two diagnoses of new patients for each death of a recent one.
@@ -208,19 +201,6 @@ func (n *nation) bareRate() float64 {
 	return float64(read) / time.Since(began).Seconds()
 }
 
-// awaitRead returns once a daemon that began with an empty store has charted every event.
-func (n *nation) awaitRead() {
-	for read := int64(0); read < int64(n.sent); time.Sleep(200 * time.Millisecond) {
-		if _, err := n.daemon.request("GET", "/-/healthy", ""); err != nil {
-			continue
-		}
-		read = 0
-		for _, events := range n.daemon.status().Events {
-			read += events.Count
-		}
-	}
-}
-
 func (n *nation) reload(old, replacement string, until snapshot.State) {
 	edit(n.b, n.cfg.Path, old, replacement)
 	testenv.NoError(n.b, n.daemon.process.Signal(syscall.SIGHUP))
@@ -254,12 +234,4 @@ func (n *nation) watermarkDelay() float64 {
 	}
 	slices.Sort(delays)
 	return delays[len(delays)*99/100]
-}
-
-// peakMemory returns the most megabytes that the process has had resident.
-func (n *nation) peakMemory() float64 {
-	found := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindStringSubmatch(readFile(n.b, fmt.Sprintf("/proc/%d/status", n.daemon.process.Pid)))
-	kibibytes, err := strconv.ParseFloat(found[1], 64)
-	testenv.NoError(n.b, err)
-	return kibibytes * 1024 / 1e6
 }

@@ -28,3 +28,11 @@ func Near(t testing.TB, what string, got, want, tolerance float64) {
 		t.Errorf("%s = %.10g, want %.10g ± %.2g", what, got, want, tolerance)
 	}
 }
+
+// Equal fails unless a value is the one wanted.
+func Equal[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s: got %+v, want %+v", what, got, want)
+	}
+}
