@@ -48,7 +48,7 @@ func (v *View) Points(chart int, r Rules, through registry.Date) iter.Seq[Point]
 }
 
 // checkpointDays is the most that a Chart walks again in vain.
-const checkpointDays = 256
+const checkpointDays = 512
 
 // Chart keeps one chart of one ledger up to date, walking only from the earliest day that changed.
 type Chart struct {

@@ -123,12 +123,11 @@ type Day struct {
 // Next moves d on by one day.
 func (v *View) Next(d *Day) {
 	d.Date, d.Deaths = max(d.Date+1, v.layout.start), nil
-	if row := v.row(int(d.Date - v.layout.start)); row != nil {
-		d.excessRate += row[excessRateColumn]
-		d.populationRate += row[populationRateColumn]
-		if row[deathsColumn] != 0 {
-			d.Deaths = v.deathsOn(d.Date, 0)
-		}
+	row := v.row(int(d.Date - v.layout.start))
+	d.excessRate += row.sum(excessRateColumn)
+	d.populationRate += row.sum(populationRateColumn)
+	if row.sum(deathsColumn) != 0 {
+		d.Deaths = v.deathsOn(d.Date, 0)
 	}
 	d.ExpectedExcess, d.ExpectedPopulation = float64(d.excessRate)/one, float64(d.populationRate)/one
 }

@@ -1,19 +1,18 @@
 package cusum
 
 import (
+	"runtime"
 	"slices"
 
 	"monitord/registry"
 )
 
-const pageDays = 64
-
 // Ledger holds one unit's sums for each calendar day. They are integers, so they
 // are exact in any order, and the ledgers of disjoint patients add up.
 type Ledger struct {
 	layout *Layout
-	pages  [][]int64 // pageDays rows of layout.columns each; nil where all is zero
-	shared []bool    // pages that a View also holds, to be copied before they change
+	pages  []page // nil where nothing was ever entered
+	shared []bool // pages that a View also holds, to be copied before they change
 	deaths []deathPage
 	// viewed is set while the ledger is as its last View.
 	viewed bool
@@ -40,26 +39,40 @@ func (l *Ledger) post(entries *Entries, sign int64) {
 			page.removed = append(page.removed, d)
 		}
 	}
+	l.fetch(entries)
 	for _, e := range entries.list {
 		c := cell{int(e.day) / pageDays, int(e.day)%pageDays*l.layout.columns + int(e.column)}
-		l.add(l.page(c.page), c, sign*e.amount)
+		l.add(c, sign*e.amount)
 	}
+}
+
+// fetch reads near where the entries go. Among thousands of ledgers those places are seldom
+// in the processor's cache, and so they are waited for all at once, not one after another.
+func (l *Ledger) fetch(entries *Entries) {
+	var read int64
+	for _, e := range entries.list {
+		if number := int(e.day) / pageDays; number < len(l.pages) && l.pages[number] != nil {
+			p := l.pages[number]
+			read += p[0] + p[len(p)*(int(e.day)%pageDays)/pageDays]
+		}
+	}
+	runtime.KeepAlive(read)
 }
 
 // Merge adds another ledger of the same layout to l.
 func (l *Ledger) Merge(other *Ledger) {
 	for number, theirs := range other.deaths {
+		if len(theirs.sorted)+len(theirs.added)+len(theirs.removed) == 0 {
+			continue
+		}
 		ours := l.deathPage(number)
+		l.page(number) // a View tells changed deaths by their page, though the sums may cancel
 		ours.added = append(append(ours.added, theirs.sorted...), theirs.added...)
 		ours.removed = append(ours.removed, theirs.removed...)
 	}
 	for number, theirs := range other.pages {
-		if theirs == nil {
-			continue
-		}
-		ours := l.page(number)
-		for i, amount := range theirs {
-			l.add(ours, cell{number, i}, amount)
+		for at, amount := range theirs.cells(l.layout.columns) {
+			l.add(cell{number, at}, amount)
 		}
 	}
 	for c, wraps := range other.wraps {
@@ -68,17 +81,19 @@ func (l *Ledger) Merge(other *Ledger) {
 }
 
 // page returns a page that may be written.
-func (l *Ledger) page(number int) []int64 {
+func (l *Ledger) page(number int) *page {
 	l.viewed, l.checked = false, false
 	for number >= len(l.pages) {
 		l.pages, l.shared = append(l.pages, nil), append(l.shared, false)
 	}
-	if l.pages[number] == nil || l.shared[number] {
-		page := make([]int64, pageDays*l.layout.columns)
-		copy(page, l.pages[number])
-		l.pages[number], l.shared[number] = page, false
+	p := &l.pages[number]
+	if *p == nil {
+		*p = make(page, l.layout.columns, l.layout.columns+4)
+	} else if l.shared[number] {
+		*p = p.clone(0)
 	}
-	return l.pages[number]
+	l.shared[number] = false
+	return p
 }
 
 // Changed reports whether the ledger has changed since its last View.
@@ -100,7 +115,7 @@ func (l *Ledger) View() *View {
 // View is a ledger at one moment. It never changes, and is safe for concurrent use.
 type View struct {
 	layout *Layout
-	pages  [][]int64
+	pages  []page
 	deaths [][]Death
 }
 
@@ -117,28 +132,23 @@ func (v *View) SameBefore(earlier *View) registry.Date {
 	return registry.Forever
 }
 
-func (v *View) page(number int) []int64 {
+func (v *View) page(number int) page {
 	if number >= len(v.pages) {
 		return nil
 	}
 	return v.pages[number]
 }
 
-// row returns a day's columns, or nil where all are zero.
-func (v *View) row(day int) []int64 {
-	page := v.page(day / pageDays)
-	if page == nil {
-		return nil
-	}
-	at := day % pageDays * v.layout.columns
-	return page[at : at+v.layout.columns]
+// row returns a day's columns.
+func (v *View) row(day int) row {
+	return row{v.page(day / pageDays), day % pageDays * v.layout.columns, v.layout.columns}
 }
 
 // Span returns the first and the last day with a diagnosis or a death, or zeros.
 func (v *View) Span() (first, last registry.Date) {
 	eventful := func(day int) bool {
 		row := v.row(day)
-		return row != nil && (row[casesColumn] != 0 || row[deathsColumn] != 0)
+		return row.sum(casesColumn) != 0 || row.sum(deathsColumn) != 0
 	}
 	low, high := 0, len(v.pages)*pageDays-1
 	for low <= high && !eventful(low) {

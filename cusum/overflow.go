@@ -1,5 +1,7 @@
 package cusum
 
+import "slices"
+
 // maxSum bounds a day's sum, at 2¹⁸ = 262,144. It is half of what the integers hold, so a running sum cannot wrap unseen.
 const maxSum = 1 << 62
 
@@ -7,10 +9,9 @@ const maxSum = 1 << 62
 type cell struct{ page, at int }
 
 // add adds to a sum, and counts the times that it wraps. With those the sum is exact, in any order.
-func (l *Ledger) add(page []int64, c cell, amount int64) {
-	before := page[c.at]
-	page[c.at] += amount
-	if (page[c.at] < before) != (amount < 0) {
+func (l *Ledger) add(c cell, amount int64) {
+	before := l.page(c.page).add(c.at, l.layout.columns, amount)
+	if (before+amount < before) != (amount < 0) {
 		l.carry(c, int(amount>>63|1))
 	}
 }
@@ -38,16 +39,18 @@ func (l *Ledger) reachesMaxSum() bool {
 		return false
 	}
 	// A rate's column holds changes, which run on from day to day. A jump's stands alone.
-	sums := make([]int64, l.layout.columns)
+	sums, runs := make([]int64, l.layout.columns), slices.Repeat([]bool{true}, l.layout.columns)
+	for _, chart := range l.layout.charts {
+		runs[chart.jump] = false
+	}
 	for _, page := range l.pages {
-		for ; len(page) > 0; page = page[len(sums):] {
-			for _, chart := range l.layout.charts {
-				sums[chart.jump] = 0
+		for at, sum := range page.cells(len(sums)) {
+			if column := uint32(at) % uint32(len(sums)); runs[column] {
+				sums[column] += sum
+				sum = sums[column]
 			}
-			for column := range sums {
-				if sums[column] += page[column]; sums[column] >= maxSum || sums[column] <= -maxSum {
-					return true
-				}
+			if sum >= maxSum || sum <= -maxSum {
+				return true
 			}
 		}
 	}

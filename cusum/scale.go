@@ -40,6 +40,6 @@ func (s Scale) sameBefore(other Scale) registry.Date {
 }
 
 // sameSlice reports whether two slices are one piece of memory.
-func sameSlice[E float64 | int64](a, b []E) bool {
+func sameSlice[S ~[]E, E float64 | int64](a, b S) bool {
 	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0])
 }

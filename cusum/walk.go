@@ -74,20 +74,20 @@ func newWalker(start registry.Date, r *Rules) walker {
 // advance moves one day on: Ψ(d) = max(0, Ψ(d−1) + jumps − drift).
 func (w *walker) advance(v *View, chart *chartColumns, r *Rules) {
 	w.Date++
-	jumps, scale := 0.0, r.Scale.On(w.Date)
-	if row := v.row(int(w.Date - v.layout.start)); row != nil {
-		w.Cases += int(row[casesColumn])
-		w.Deaths += int(row[deathsColumn])
-		w.excessRate += row[excessRateColumn]
-		w.populationRate += row[populationRateColumn]
-		w.driftRate += row[chart.drift]
-		jumps = float64(row[chart.jump]) / one
-		if len(r.Scale) > 0 && row[deathsColumn] != 0 {
-			jumps = 0
-			deaths := v.deathsOn(w.Date, chart.list())
-			for i := range deaths {
-				jumps += chart.alternative.Jump(&deaths[i], scale)
-			}
+	row, scale := v.row(int(w.Date-v.layout.start)), r.Scale.On(w.Date)
+	died, jumps := int(row.sum(deathsColumn)), float64(row.sum(chart.jump))/one
+	w.Cases += int(row.sum(casesColumn))
+	w.Deaths += died
+	w.excessRate += row.sum(excessRateColumn)
+	w.populationRate += row.sum(populationRateColumn)
+	if chart.drift != excessRateColumn {
+		w.driftRate += row.sum(chart.drift)
+	}
+	if len(r.Scale) > 0 && died != 0 {
+		jumps = 0
+		deaths := v.deathsOn(w.Date, chart.list())
+		for i := range deaths {
+			jumps += chart.alternative.Jump(&deaths[i], scale)
 		}
 	}
 	excess := float64(scale * float64(w.excessRate) / one)
