@@ -33,17 +33,18 @@ func (a Attributes) compare(b Attributes) int {
 // Fold returns the key under which units and levels are compared: lower case,
 // with no spaces at the ends and single spaces inside.
 func Fold(value string) string {
-	if isFolded(value) {
-		return value
+	if isPlain(value) {
+		return strings.ToLower(value)
 	}
 	return strings.ToLower(strings.Join(strings.Fields(value), " "))
 }
 
-func isFolded(s string) bool {
+// isPlain reports ASCII whose spaces are as Fold leaves them.
+func isPlain(s string) bool {
 	for i := range len(s) {
 		c := s[i]
 		straySpace := c == ' ' && (i == 0 || i == len(s)-1 || s[i-1] == ' ')
-		if c >= utf8.RuneSelf || c < ' ' || 'A' <= c && c <= 'Z' || straySpace {
+		if c >= utf8.RuneSelf || c < ' ' || straySpace {
 			return false
 		}
 	}
@@ -53,8 +54,8 @@ func isFolded(s string) bool {
 // FoldName returns the form of an attribute's or column's name: lower case,
 // with each run of spaces, hyphens and underscores as one underscore.
 func FoldName(name string) string {
-	if isFolded(name) && !strings.ContainsAny(name, " -") && !strings.Contains(name, "__") && strings.Trim(name, "_") == name {
-		return name
+	if isPlain(name) && !strings.ContainsAny(name, " -") && !strings.Contains(name, "__") && strings.Trim(name, "_") == name {
+		return strings.ToLower(name)
 	}
 	separator := func(r rune) bool { return unicode.IsSpace(r) || r == '-' || r == '_' }
 	return strings.ToLower(strings.Join(strings.FieldsFunc(name, separator), "_"))

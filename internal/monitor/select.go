@@ -123,11 +123,15 @@ func inNumericCodeRange(value, pattern string) bool {
 
 // isTumourCode reports whether a folded text is an ICD code of a neoplasm, such as c18 or c18.7.
 func isTumourCode(code string) bool {
-	return len(code) >= 3 && (code[0] == 'c' || code[0] == 'd') && strings.Trim(code[1:], "0123456789.") == ""
+	other := func(r rune) bool { return r != '.' && (r < '0' || r > '9') }
+	return len(code) >= 3 && (code[0] == 'c' || code[0] == 'd') && !strings.ContainsFunc(code[1:], other)
 }
 
 // codeRange splits "c18-c20". A lone code is both ends of its range.
 func codeRange(pattern string) (first, last string) {
+	if !strings.ContainsFunc(pattern, func(r rune) bool { return r == '-' || r == '–' }) {
+		return pattern, pattern
+	}
 	for _, dash := range []string{"-", "–"} {
 		first, last, _ = strings.Cut(pattern, dash)
 		if first, last = strings.TrimSpace(first), strings.TrimSpace(last); first != "" && last != "" && isDigit(first[len(first)-1]) &&
