@@ -405,6 +405,8 @@ components:
         state: {type: string, enum: [waiting, fitting, building, calibrating, charting, failed]}
         detail: {type: string, description: "What the monitor waits for, or why it failed."}
         progress: {type: number, description: The share done of the limits being simulated.}
+        queued: {type: boolean, description: "Its fit or simulation waits for another monitor's."}
+        seconds_left: {type: integer, description: "An estimate of when its building, fitting and simulating will be over. Absent with none under way, and until there is something to go by."}
         simulators: {type: array, items: {type: integer}, description: "The versions of the simulator that made the limits in use. 0 is from before they were recorded."}
         fit_error: {type: string}
         model_digest: {type: string, description: That of the latest version.}

@@ -56,8 +56,9 @@ func databaseOptions(disk vfs.FS, log *zap.Logger) *pebble.Options {
 		Logger:  pebbleLog{log.Named("store").Sugar()},
 		// Pinned, so that a newer library does not change the files by itself.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		CacheSize:          16 << 20,
-		MemTableSize:       16 << 20,
+		// The memtables take their room from the cache: with none left, every seek would read its index blocks again.
+		CacheSize:    56 << 20,
+		MemTableSize: 16 << 20,
 	}
 	// A record that is not cached costs the reading of a block, so blocks are small, plain and row by row.
 	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -19,14 +20,29 @@ type Scan struct {
 	parts []*pebble.Iterator
 	// Slots is the number of slots in use at that moment.
 	Slots int
+	// only is nil in a scan of everyone.
+	only *Slots
 }
 
 // Scan freezes the patients as they are now. Call Run once, from any goroutine.
 func (s *Store) Scan(parts int) (*Scan, error) { return s.scan(len(s.index), parts) }
 
+// ScanOf is Scan for some of the patients.
+func (s *Store) ScanOf(only Slots, parts int) (*Scan, error) {
+	scan, err := s.Scan(parts)
+	if err == nil {
+		scan.only = &Slots{slices.Clone(only.words)}
+	}
+	return scan, err
+}
+
+// Parts returns the number of parts.
+func (s *Scan) Parts() int { return len(s.parts) }
+
 func (s *Store) scan(slots, parts int) (*Scan, error) {
 	scan := &Scan{Slots: slots}
-	edge := func(part int) []byte { return slotKey(patientPrefix, Slot(scan.Slots*part/parts)) }
+	// No two parts share a word of a set of slots.
+	edge := func(part int) []byte { return slotKey(patientPrefix, Slot((slots/wordSlots+1)*part/parts*wordSlots)) }
 	for part := range parts {
 		it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: edge(part), UpperBound: edge(part + 1)})
 		if err != nil {
@@ -62,9 +78,30 @@ func (s *Scan) each(visit func(part int, slot Slot, value []byte) error) error {
 	var readers sync.WaitGroup
 	for part, it := range s.parts {
 		readers.Go(func() {
-			errs[part] = drain(it, func(key, value []byte) error { return visit(part, slotOf(key), value) })
+			var err error
+			for more := s.onward(it, true); more && err == nil; more = s.onward(it, false) {
+				err = visit(part, slotOf(it.Key()), it.Value())
+			}
+			errs[part] = errors.Join(err, it.Close())
 		})
 	}
 	readers.Wait()
 	return errors.Join(errs...)
+}
+
+// onward moves to the scan's first or next patient, and reports whether there is one.
+// Among some of the patients it only seeks, since Pebble makes a seek cheap where it follows a seek.
+func (s *Scan) onward(it *pebble.Iterator, first bool) bool {
+	if first && !it.First() {
+		return false
+	}
+	if s.only == nil {
+		return first || it.Next()
+	}
+	from := slotOf(it.Key())
+	if !first {
+		from++
+	}
+	next, found := s.only.next(from)
+	return found && it.SeekGE(slotKey(patientPrefix, next))
 }

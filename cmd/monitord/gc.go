@@ -14,7 +14,7 @@ func userTunesGC() bool { return os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMI
 // tightenGCWhenLarge lets a large daemon's heap grow by 15% between collections, not by 100%.
 // That heap is mostly the records, the index and the ledgers, which hold no pointers and cost little to mark.
 func tightenGCWhenLarge(s *snapshot.Snapshot) {
-	if s.Patients > 2_000_000 {
+	if s.Patients > 500_000 {
 		tightenGC()
 	}
 }

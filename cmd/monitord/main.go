@@ -34,6 +34,7 @@ type commands struct {
 	Publish   publishCommand   `cmd:"" help:"Send a file to Kafka, or else to the daemon, and end with a watermark."`
 	Backup    backupCommand    `cmd:"" help:"Copy the data directory into one file, also while the daemon runs."`
 	Restore   restoreCommand   `cmd:"" help:"Fill an empty data directory from a backup."`
+	Status    statusCommand    `cmd:"" help:"Print each monitor's state in the daemon, and how long it has left."`
 	Health    healthCommand    `cmd:"" help:"Exit with 0 if the daemon of a configuration answers."`
 	Version   versionCommand   `cmd:"" help:"Print the version."`
 }

@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"monitord/internal/engine/snapshot"
+	"monitord/internal/monitor/book"
 	"monitord/internal/monitor/limits"
 )
 
@@ -42,11 +43,12 @@ type rest struct {
 	since    time.Time
 }
 
-func (f *fitAttempts) rested(year int, checksum uint64, now time.Time) bool {
+func (e *Engine) rested(m *liveMonitor, year int, checksum uint64) bool {
+	f := &m.fits
 	if r, known := f.resting[year]; !known || r.checksum != checksum {
-		f.resting[year] = rest{checksum, now}
+		f.resting[year] = rest{checksum, e.Now()}
 	}
-	return now.Sub(f.resting[year].since) >= quiet
+	return e.passed(m, quiet, f.resting[year].since)
 }
 
 func (m *liveMonitor) baselineComplete() bool { return m.through >= m.Start-1 }
@@ -62,6 +64,7 @@ func (e *Engine) Refit(ctx context.Context, name string) error {
 			refused = fmt.Errorf("%w: the data must first be complete through %s", snapshot.ErrInvalid, m.Start-1)
 		default:
 			m.fits.requested = true
+			m.wake()
 			if err := e.store.Put(refitPrefix+name, []byte{1}); err != nil {
 				return err
 			}
@@ -92,7 +95,7 @@ func (e *Engine) reconcile(m *liveMonitor) error {
 		if m.baseline == nil {
 			return nil
 		}
-		return errors.Join(e.use(m, nil, nil), e.build(m))
+		return errors.Join(e.use(m, nil, nil), e.rebuild(m))
 	}
 	if slices.EqualFunc(task.orders, m.pieces, func(o order, p *piece) bool { return o.keep == p }) {
 		return nil
@@ -104,7 +107,7 @@ func (e *Engine) reconcile(m *liveMonitor) error {
 func (e *Engine) order(m *liveMonitor, task *fitTask, i int, vouched bool) order {
 	year := m.Start.Year() + i
 	o := order{year: year, Survey: m.book.Survey(year)}
-	o.rested = m.fits.rested(year, o.Checksum, e.Now()) || e.input.final != nil
+	o.rested = e.rested(m, year, o.Checksum) || e.input.final != nil
 	o.freeze = o.Incomplete() == "" && (task.requested || o.rested || vouched || m.CompleteLag != nil && i >= len(m.pieces))
 	if p := e.frozenPiece(m, year); p != nil {
 		o.replaces, o.refits = p, p.Refits
@@ -139,7 +142,7 @@ func (e *Engine) mayFitFirst(m *liveMonitor, o *order) bool {
 	case m.Pinned != nil && !m.NeedsBaselineCases(): // nothing waits for it
 		return o.freeze
 	}
-	return f.failure == nil || o.Checksum != f.failedOn && e.Now().Sub(f.failedAt) >= retryPause
+	return f.failure == nil || o.Checksum != f.failedOn && e.passed(m, retryPause, f.failedAt)
 }
 
 // dropUnsettled drops the pieces that complete_lag no longer covers. No event says so, as a retracted watermark does.
@@ -148,7 +151,7 @@ func (e *Engine) dropUnsettled(m *liveMonitor) error {
 		return nil
 	}
 	var dropped []*piece
-	for year, newest := m.Start.Year(), m.book.NewestDeath(); year <= e.lastYear(m); year++ {
+	for year, newest := m.Start.Year(), e.everyone.newestDeath; year <= e.lastYear(m); year++ {
 		if p := e.frozenPiece(m, year); p != nil && p.Grounds.NewestDeath > newest {
 			dropped = append(dropped, droppedPiece(year, p.Refits))
 		}
@@ -167,19 +170,22 @@ func droppedPiece(year, refits int) *piece {
 }
 
 func (e *Engine) fit(m *liveMonitor, task *fitTask) error {
-	scan, err := e.store.Scan(1)
+	scan, err := e.store.ScanOf(m.patients, 1)
 	if err != nil {
 		return err
 	}
-	task.size = m.book.BaselineCases
+	m.units, task.effort = 1+len(m.book.BaselineUnits()), m.scan.queue(&e.paces.fitting, task.cases())
 	if m.baseline != nil && slices.Equal(task.orders[0].fingerprints(), m.pieces[0].Fingerprints) {
 		task.bySlot = m.baseline.Fingerprints
 	}
 	m.fits.replacing, m.fits.requested = !task.requested, m.fits.requested && !task.requested
 	m.enter(snapshot.Fitting, "fitting the baseline")
 	e.start(&m.scan, func(ctx context.Context) func() error {
+		task.effort.await(ctx)
 		pieces, failure := task.run(ctx, scan)
 		return func() error {
+			m.wake()
+			e.work.scanned += task.scanned
 			if err := e.finishFit(m, task, pieces, failure); err != nil || !task.requested || m.fits.requested {
 				return err
 			}
@@ -209,7 +215,7 @@ func (e *Engine) finishFit(m *liveMonitor, task *fitTask, pieces []*piece, failu
 	}
 	m.log.Info("baseline in use", zap.String("digest", m.versions[len(m.versions)-1].Digest), zap.Strings("warnings", m.baseline.Warnings),
 		zap.Bool("provisional", slices.ContainsFunc(pieces, func(p *piece) bool { return p.frozen == nil })))
-	return e.build(m)
+	return e.rebuild(m)
 }
 
 func (m *liveMonitor) firstPiece() *piece {
@@ -220,7 +226,7 @@ func (m *liveMonitor) firstPiece() *piece {
 }
 
 // use makes some pieces the monitor's baseline. With none it has none.
-func (e *Engine) use(m *liveMonitor, pieces []*piece, bySlot []uint32) error {
+func (e *Engine) use(m *liveMonitor, pieces []*piece, bySlot book.Fingerprints) error {
 	m.limits.simulation.abandon()
 	m.pieces, m.baseline, m.limits, m.versions = nil, nil, plannedLimits{}, nil
 	if len(pieces) == 0 {

@@ -49,7 +49,7 @@ func (e *Engine) freeze(m *liveMonitor, task *fitTask, pieces []*piece) error {
 }
 
 // putProvisional stores what the table lacks of a piece that is new in use, so that a restart has charts at once.
-func (m *liveMonitor) putProvisional(b *state.Batch, p *piece, bySlot []uint32) (err error) {
+func (m *liveMonitor) putProvisional(b *state.Batch, p *piece, bySlot book.Fingerprints) (err error) {
 	if slices.Contains(m.pieces, p) {
 		return nil
 	}
@@ -75,20 +75,27 @@ func (e *Engine) proposePieces(b *state.Batch, m *liveMonitor, pieces []*piece) 
 	return nil
 }
 
-func (m *liveMonitor) putSlots(b *state.Batch, first *piece, bySlot []uint32) error {
-	slots, err := binary.Append(nil, binary.LittleEndian, bySlot)
+func (m *liveMonitor) putSlots(b *state.Batch, first *piece, bySlot book.Fingerprints) error {
+	slots, err := binary.Append(nil, binary.LittleEndian, []uint64(bySlot))
 	digest := sha256.Sum256(first.Fingerprints)
-	return errors.Join(err, b.Put(m.baselineName()+"cases", slots), b.Put(m.baselineName()+"cases of", digest[:]))
+	return errors.Join(err, b.Put(m.baselineName()+"slots", slots), b.Delete(m.baselineName()+"cases"), b.Put(m.baselineName()+"cases of", digest[:]))
 }
 
-func (e *Engine) slots(m *liveMonitor) ([]uint32, error) {
-	stored, err := e.store.Get(m.baselineName() + "cases")
-	if err != nil {
-		return nil, err
+// slots also reads the form "cases", which has a fingerprint or a zero for every slot of the store.
+func (e *Engine) slots(m *liveMonitor) (bySlot book.Fingerprints, _ error) {
+	dense, denseErr := e.store.Get(m.baselineName() + "cases")
+	for slot := range len(dense) / 4 {
+		if fingerprint := binary.LittleEndian.Uint32(dense[4*slot:]); fingerprint != 0 {
+			bySlot = bySlot.With(slot, fingerprint)
+		}
 	}
-	bySlot := make([]uint32, len(stored)/4)
-	_, err = binary.Decode(stored, binary.LittleEndian, bySlot)
-	return bySlot, err
+	stored, err := e.store.Get(m.baselineName() + "slots")
+	if dense != nil || err != nil || denseErr != nil {
+		return bySlot, errors.Join(err, denseErr)
+	}
+	words := make([]uint64, len(stored)/8)
+	_, err = binary.Decode(stored, binary.LittleEndian, words)
+	return words, err
 }
 
 // loadBaseline starts a monitor on its stored pieces. Whether they still hold is seen before anything is judged.

@@ -33,15 +33,34 @@ func (e *Engine) newChangeQueue() *changeQueue {
 	go func() {
 		defer close(q.booked)
 		for chunk := range q.full {
-			for _, m := range e.monitors {
-				for i := 0; m.book != nil && i < len(chunk); i++ {
-					m.book.Change(int(chunk[i].slot), &chunk[i].before, &chunk[i].after)
-				}
+			for i := range chunk {
+				e.book(&chunk[i])
 			}
 			chunks.Put((*[chunkSize]change)(chunk[:chunkSize]))
 		}
 	}()
 	return q
+}
+
+// book gives a change to the monitors that it concerns. Those with no book yet will find it in their scan.
+func (e *Engine) book(c *change) {
+	if c.before.Same(&c.after) {
+		return
+	}
+	all := &e.everyone
+	if all.Everyone != nil {
+		all.Change(&c.before, &c.after)
+		all.deathsMoved = all.deathsMoved || c.before.Death != c.after.Death
+		all.sourcesMoved = all.sourcesMoved || c.before.Sources != c.after.Sources
+	}
+	for _, to := range e.router.Route(&c.before, &c.after) {
+		if m := e.monitors[to]; m.book != nil {
+			m.patients.Add(c.slot)
+			m.book.Change(int(c.slot), &c.before, &c.after)
+			m.wake()
+			e.work.booked++
+		}
+	}
 }
 
 // next returns a change to fill in before the next call.

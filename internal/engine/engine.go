@@ -19,6 +19,7 @@ import (
 	"monitord/internal/engine/frozen"
 	"monitord/internal/engine/snapshot"
 	"monitord/internal/monitor"
+	"monitord/internal/monitor/book"
 	"monitord/registry"
 	"monitord/state"
 )
@@ -56,7 +57,15 @@ type Engine struct {
 	input    input
 	frozen   *frozen.Table
 	counts   map[countKey]int64
-	ready    bool
+	// router leads to monitors. firstScan builds the books of the new ones.
+	router    *book.Router
+	firstScan job
+	everyone  everyone
+	paces     paces
+	// round counts the refreshes.
+	round int
+	work  work
+	ready bool
 	// waiters are closed once no monitor has work under way.
 	waiters []chan struct{}
 
@@ -130,7 +139,12 @@ func (e *Engine) do(ctx context.Context, step func() error) error {
 }
 
 // job is work under way beside the engine. Its zero value is no work.
-type job struct{ cancel context.CancelFunc }
+type job struct {
+	cancel context.CancelFunc
+	// round is the refresh that started it, and effort is nil for a job that is not timed.
+	round  int
+	effort *effort
+}
 
 func (j *job) active() bool { return j.cancel != nil }
 
@@ -145,7 +159,7 @@ func (j *job) abandon() {
 // start runs work beside the engine, and then the step that it returns on the engine's goroutine.
 func (e *Engine) start(j *job, work func(context.Context) (finish func() error)) {
 	ctx, cancel := context.WithCancel(e.running)
-	j.cancel = cancel
+	j.cancel, j.round = cancel, e.round
 	e.background.Go(func() {
 		finish := work(ctx)
 		// Run reports the step's error, and any other means that nobody wants the result.
@@ -155,7 +169,9 @@ func (e *Engine) start(j *job, work func(context.Context) (finish func() error))
 				return nil
 			default:
 			}
-			j.abandon()
+			if j.abandon(); j.effort != nil {
+				j.effort.pace.note(e.Now().Sub(j.effort.began).Seconds(), j.effort.size)
+			}
 			if err := finish(); err != nil {
 				return err
 			}
@@ -186,13 +202,19 @@ func (e *Engine) Idle(ctx context.Context) error {
 
 // refresh moves every monitor on as far as it can go, and publishes the result.
 func (e *Engine) refresh() error {
-	busy := false
+	if err := e.buildNew(); err != nil {
+		return err
+	}
+	e.round++
+	e.readEveryone()
+	busy := e.firstScan.active()
 	for _, m := range e.monitors {
-		if err := e.advance(m); err != nil {
+		if err := e.advanceUnlessResting(m); err != nil {
 			return err
 		}
 		busy = busy || m.scan.active() || m.limits.simulation.active() || m.sharing.sending.active()
 	}
+	e.giveTurns()
 	e.shareSights()
 	busy = busy || e.sharingSights.active()
 	s := e.snapshot()

@@ -20,10 +20,10 @@ type fitTask struct {
 	requested bool
 	// watermark is the origin of the newest one.
 	watermark registry.Origin
-	// size is about the number of cases.
-	size int
+	effort    *effort
+	scanned   int
 	// bySlot is the first piece's fingerprints in their slots. The task places them, unless they are given.
-	bySlot []uint32
+	bySlot book.Fingerprints
 }
 
 // order is what a fit is to do for one year.
@@ -51,6 +51,21 @@ func (o *order) fingerprints() []byte {
 	return nil
 }
 
+// cases is about the number that are to be fitted.
+func (o *order) cases() int {
+	if o.keep != nil {
+		return 0
+	}
+	return o.Whole.Cases
+}
+
+func (t *fitTask) cases() (n int) {
+	for i := range t.orders {
+		n += t.orders[i].cases()
+	}
+	return n
+}
+
 func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 	cases, present, err := t.read(ctx, scan)
 	if err != nil {
@@ -62,7 +77,9 @@ func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 			return nil, err
 		}
 	}
-	if t.bySlot == nil || t.orders[0].fingerprints() == nil {
+	if t.orders[0].fingerprints() == nil {
+		t.bySlot = slices.Clone(present) // without its spare room
+	} else if t.bySlot == nil {
 		t.bySlot = place(first.Fingerprints, present)
 	}
 	pieces := []*piece{first}
@@ -70,9 +87,12 @@ func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 	if err != nil {
 		return nil, err
 	}
+	done := t.orders[0].cases()
 	for _, o := range t.orders[1:] {
 		p := o.keep
 		if p == nil {
+			t.effort.report(int64(done), int64(t.cases()))
+			done += o.cases()
 			from, to := t.monitor.Window(o.year)
 			window := t.monitor.PickAll(nil, byPatient(cases), from, to, to)
 			p = t.newPiece(&o, window)
@@ -86,7 +106,7 @@ func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 	return pieces, nil
 }
 
-func (t *fitTask) fitFirst(ctx context.Context, cases []registry.Case, present []uint32) (*piece, error) {
+func (t *fitTask) fitFirst(ctx context.Context, cases []registry.Case, present book.Fingerprints) (*piece, error) {
 	d, o := *t.monitor.Definition, &t.orders[0]
 	var picked []registry.Case
 	if !d.Renews() {
@@ -133,7 +153,7 @@ func (t *fitTask) newPiece(o *order, cases []registry.Case) *piece {
 }
 
 // read returns the selected cases of all the windows to be fitted, and the fingerprints of the present baseline cases by slot.
-func (t *fitTask) read(ctx context.Context, scan *state.Scan) ([]registry.Case, []uint32, error) {
+func (t *fitTask) read(ctx context.Context, scan *state.Scan) ([]registry.Case, book.Fingerprints, error) {
 	d, from, to := t.monitor.Definition, registry.Forever, registry.Date(0)
 	for i, o := range t.orders {
 		first, last := d.Baseline.From, d.Baseline.To
@@ -144,12 +164,14 @@ func (t *fitTask) read(ctx context.Context, scan *state.Scan) ([]registry.Case, 
 			from, to = min(from, first), max(to, last)
 		}
 	}
-	present, scorer, kept := make([]uint32, scan.Slots), book.NewScorer(d, nil), newCaseList(t.size)
+	scorer, kept := book.NewScorer(d, nil), newCaseList(t.orders[0].cases())
+	var present book.Fingerprints
 	var h book.History
 	err := scan.Run(ctx, func(_ int, slot state.Slot, p *registry.Patient) error {
+		t.scanned++
 		h.Read(p)
 		if c, ok := scorer.InBaseline(&h); ok {
-			present[slot] = scorer.Fingerprint(&c)
+			present = present.With(int(slot), scorer.Fingerprint(&c))
 		}
 		for i := range h.Cases {
 			if c := &h.Cases[i]; from <= c.Diagnosis && c.Diagnosis <= to && d.Select.Matches(c) {
@@ -161,32 +183,37 @@ func (t *fitTask) read(ctx context.Context, scan *state.Scan) ([]registry.Case, 
 	return kept.sorted(), present, err
 }
 
-func sortedFingerprints(bySlot []uint32) (sorted []byte) {
-	for _, fingerprint := range slices.Sorted(slices.Values(bySlot)) {
-		if fingerprint != 0 {
-			sorted = binary.LittleEndian.AppendUint32(sorted, fingerprint)
-		}
+func sortedFingerprints(bySlot book.Fingerprints) (sorted []byte) {
+	values := make([]uint32, len(bySlot))
+	for i := range bySlot {
+		_, values[i] = bySlot.At(i)
+	}
+	slices.Sort(values)
+	for _, fingerprint := range values {
+		sorted = binary.LittleEndian.AppendUint32(sorted, fingerprint)
 	}
 	return sorted
 }
 
 // place gives the fitted fingerprints the slots of the present cases that have them, since each replica numbers
 // its own slots. Those that are left over are taken to be of cases that have changed, as far as there are any.
-func place(fitted []byte, present []uint32) []uint32 {
+func place(fitted []byte, present book.Fingerprints) (bySlot book.Fingerprints) {
 	unplaced := book.Tally[uint32]{}
 	for four := range slices.Chunk(fitted[:len(fitted)/4*4], 4) {
 		unplaced.Add(binary.LittleEndian.Uint32(four), 1)
 	}
-	bySlot, left := make([]uint32, len(present)), len(fitted)/4
-	for slot, fingerprint := range present {
-		if unplaced[fingerprint] > 0 {
+	same, left := make([]bool, len(present)), len(fitted)/4
+	for i := range present {
+		if _, fingerprint := present.At(i); unplaced[fingerprint] > 0 {
 			unplaced.Add(fingerprint, -1)
-			bySlot[slot], left = fingerprint, left-1
+			same[i], left = true, left-1
 		}
 	}
-	for slot, fingerprint := range present {
-		if left > 0 && fingerprint != 0 && bySlot[slot] == 0 {
-			bySlot[slot], left = max(1, ^fingerprint), left-1
+	for i := range present {
+		if slot, fingerprint := present.At(i); same[i] {
+			bySlot = bySlot.With(slot, fingerprint)
+		} else if left > 0 {
+			bySlot, left = bySlot.With(slot, max(1, ^fingerprint)), left-1
 		}
 	}
 	return bySlot

@@ -62,6 +62,7 @@ type rig struct {
 	offset  int64
 	stop    func()
 	share   func(context.Context, []registry.Event) error
+	observe func(*snapshot.Snapshot)
 }
 
 func newRig(t testing.TB, setup workload.Setup) *rig {
@@ -87,7 +88,7 @@ func (r *rig) start() {
 	store, err := state.Open(r.dataDir, state.Options{FS: r.disk})
 	must(r.t, err)
 	ctx, cancel := context.WithCancel(context.Background())
-	e, err := engine.New(ctx, r.cfg.Monitors, store, engine.Options{Now: r.now, Share: r.share})
+	e, err := engine.New(ctx, r.cfg.Monitors, store, engine.Options{Now: r.now, Share: r.share, OnSnapshot: r.observe})
 	ended := make(chan error)
 	r.Engine, r.store, r.stop = e, store, sync.OnceFunc(func() {
 		cancel()

@@ -49,8 +49,8 @@ type input struct {
 	settledAt        time.Time
 	// settling is set during Settle, the one moment at which a stream that never pauses counts as caught up.
 	settling bool
-	// controlChanges lets a monitor see whether its watermark and reviews still hold.
-	controlChanges int
+	// changes counts the watermarks and remarks by monitor, with "" for those of all.
+	changes map[string]int
 	// watermarks are those that have taken effect, and their retractions.
 	watermarks map[registry.Origin]registry.Event
 	posted     int64
@@ -76,7 +76,7 @@ type storedControl struct {
 }
 
 func (in *input) load(store *state.Store) error {
-	in.applied, in.storedRemarks = 1, map[string]*registry.Event{}
+	in.applied, in.storedRemarks, in.changes = 1, map[string]*registry.Event{}, map[string]int{}
 	in.kept, in.overtaken, in.watermarks = map[registry.Origin]bool{}, map[registry.Origin]bool{}, map[registry.Origin]registry.Event{}
 	if posted, err := store.Get(postedName); err != nil {
 		return err
@@ -137,10 +137,9 @@ func (in *input) take(name string, e *registry.Event) {
 			in.sightless = append(in.sightless, e)
 		}
 		in.remarks.Apply(e)
-		in.controlChanges++
+		in.changes[e.Monitor]++
 	case e.Type == registry.Load:
 		in.control.Apply(e)
-		in.controlChanges++
 	default:
 		in.pending = append(in.pending, pendingEvent{*e, in.applied})
 	}
@@ -151,12 +150,20 @@ func (in *input) settle(mark Mark, now time.Time) {
 		in.control.Apply(&in.pending[0].Event)
 		if e := &in.pending[0].Event; e.Type == registry.Watermark || e.What == registry.Watermark {
 			in.watermarks[e.Origin] = *e
+			for _, name := range e.Monitors {
+				in.changes[name]++
+			}
+			if len(e.Monitors) == 0 {
+				in.changes[""]++
+			}
 		}
-		in.controlChanges++
 		in.pending = in.pending[1:]
 	}
 	in.settled, in.settledAt = max(in.settled, mark), now
 }
+
+// controlChanges lets a monitor see whether its watermarks and remarks still hold.
+func (in *input) controlChanges(monitor string) int { return in.changes[""] + in.changes[monitor] }
 
 // caughtUp reports that no partition is known to hold events that belong with those applied.
 func (in *input) caughtUp() bool { return in.settling || in.settled == in.applied }

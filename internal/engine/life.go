@@ -1,18 +1,12 @@
 package engine
 
 import (
-	"context"
 	"fmt"
-	"runtime"
 	"slices"
-	"time"
 
 	"go.uber.org/zap"
 
 	"monitord/internal/engine/snapshot"
-	"monitord/internal/monitor/book"
-	"monitord/registry"
-	"monitord/state"
 )
 
 // A monitor's life, in the states that the status shows:
@@ -21,10 +15,8 @@ import (
 //	                ↑           │ ↑                                     │
 //	             failed ←───────┘ └──────── refit, or renewal ──────────┘
 //
-// Building and fitting are each one scan of the store, and end when it does. From the other states
+// Building and fitting each scan the records, and end when it does. From the other states
 // proceed goes through the steps in order, and stops in the state of the first that is not done.
-
-const buildingDetail = "building the ledgers from the stored records"
 
 // enter is the one place where a monitor changes its state.
 func (m *liveMonitor) enter(state snapshot.State, detail string) {
@@ -36,11 +28,6 @@ func (m *liveMonitor) enter(state snapshot.State, detail string) {
 
 // advance does what the monitor can do now, and starts what takes longer.
 func (e *Engine) advance(m *liveMonitor) error {
-	if m.book == nil {
-		if err := e.build(m); err != nil {
-			return err
-		}
-	}
 	m.readRemarks(&e.input)
 	m.readWatermarks(&e.input)
 	e.share(m)
@@ -119,44 +106,4 @@ func (m *liveMonitor) awaitLimits() {
 	default:
 		m.enter(snapshot.Calibrating, "simulating limits; signals stand still until they are known")
 	}
-}
-
-// build makes the book anew from a scan of the records, while a second book takes the changes meanwhile.
-func (e *Engine) build(m *liveMonitor) error {
-	type part struct {
-		*book.Book
-		scanned book.History
-	}
-	parts := make([]*part, runtime.GOMAXPROCS(0))
-	scan, err := e.store.Scan(len(parts))
-	if err != nil {
-		return err
-	}
-	for i := range parts {
-		parts[i] = &part{Book: book.New(m.Definition, m.baseline)}
-	}
-	changes := book.New(m.Definition, m.baseline)
-	changes.Partial = true
-	m.book = changes
-	m.enter(snapshot.Building, buildingDetail)
-	began := time.Now()
-	e.start(&m.scan, func(ctx context.Context) func() error {
-		err := scan.Run(ctx, func(i int, slot state.Slot, p *registry.Patient) error {
-			parts[i].scanned.Read(p)
-			parts[i].Change(int(slot), &book.History{}, &parts[i].scanned)
-			return nil
-		})
-		whole := parts[0].Book
-		for _, other := range parts[1:] {
-			whole.Merge(other.Book)
-		}
-		return func() error {
-			whole.Merge(changes)
-			m.book = whole
-			m.log.Debug("ledgers built", zap.Int("patients", scan.Slots), zap.Duration("took", time.Since(began)))
-			m.proceed()
-			return err
-		}
-	})
-	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -30,10 +29,8 @@ type plannedLimits struct {
 	doubt string
 
 	simulation job
-	// progress is the share of the simulation done, in millionths.
-	progress *atomic.Int64
-	failure  error
-	failedAt time.Time
+	failure    error
+	failedAt   time.Time
 }
 
 // limitsCache keeps simulated limits in the store, so that a restart need not simulate them again.
@@ -115,18 +112,19 @@ func (e *Engine) plan(m *liveMonitor, units []*book.Unit) {
 		l.simulation.abandon()
 		return
 	}
-	if l.simulation.active() || !e.input.whole() || l.failure != nil && e.Now().Sub(l.failedAt) < time.Minute {
+	if l.simulation.active() || !e.input.whole() || l.failure != nil && !e.passed(m, time.Minute, l.failedAt) {
 		return
 	}
-	progress := new(atomic.Int64)
-	l.progress = progress
+	work := l.simulation.queue(&e.paces.simulating, len(units))
 	e.start(&l.simulation, func(ctx context.Context) func() error {
+		work.await(ctx)
 		began := time.Now()
-		_, err := planner.Plan(ctx, volumes, through, func(done, total int64) { progress.Store(int64(1e6 * float64(done) / float64(max(total, 1)))) })
+		_, err := planner.Plan(ctx, volumes, through, work.report)
 		if _, known := planner.Known(volumes, through); err == nil && !known {
 			err = errors.New("the simulated limits were not kept")
 		}
 		return func() error {
+			m.wake()
 			l.failure, l.failedAt = err, e.Now()
 			if err == nil {
 				m.log.Info("limits simulated", zap.Duration("took", time.Since(began).Round(time.Millisecond)))

@@ -10,6 +10,7 @@ import (
 	"monitord/internal/monitor"
 	"monitord/internal/monitor/book"
 	"monitord/registry"
+	"monitord/state"
 )
 
 // liveMonitor is one definition with all that has been worked out for it.
@@ -22,8 +23,16 @@ type liveMonitor struct {
 
 	state  snapshot.State
 	detail string
-	// scan is the work of the states building and fitting.
+	// scan is the work of the states building and fitting, but for the first building, which is the engine's.
 	scan job
+	// patients are all who have counted in its book since the first scan.
+	patients state.Slots
+	repose   repose
+	// shown is its part of the snapshots, and nil once it has been advanced.
+	shown        *shown
+	sourceDoubts []book.Doubt
+	// units is about the number that its limits are simulated for.
+	units int
 
 	// judged is the complete-through date as of which the signals were last judged.
 	through, judged registry.Date
@@ -88,8 +97,8 @@ func (m *liveMonitor) firstTime(message string) bool {
 }
 
 func (m *liveMonitor) readWatermarks(in *input) {
-	if m.marksRead != in.controlChanges {
-		m.marks, m.marksRead = in.watermarksOf(m.Name), in.controlChanges
+	if changes := in.controlChanges(m.Name); m.marksRead != changes {
+		m.marks, m.marksRead = in.watermarksOf(m.Name), changes
 	}
 }
 
@@ -100,7 +109,7 @@ func (e *Engine) moveThrough(m *liveMonitor) error {
 	}
 	through, final := e.input.final[m.Name]
 	if !final {
-		known := monitor.Completeness{Control: &e.input.control, NewestDeath: min(registry.DateOf(e.Now()), m.book.NewestDeath())}
+		known := monitor.Completeness{Control: &e.input.control, NewestDeath: min(registry.DateOf(e.Now()), e.everyone.newestDeath)}
 		through, _ = known.Through(m.Monitor)
 	}
 	if through == m.through {

@@ -75,9 +75,9 @@ func (e *Engine) eraseFromNotes(b *state.Batch, facts []*registry.Event) error {
 
 func (in *input) rewriteNotes(b *state.Batch, clean func(*string) bool) error {
 	in.remarks = registry.Control{}
-	in.controlChanges++
 	for name, event := range in.storedRemarks {
 		if clean(&event.Note) {
+			in.changes[event.Monitor]++
 			if _, err := in.put(b, name, event); err != nil {
 				return err
 			}
@@ -99,7 +99,10 @@ func (e *Engine) rewriteHistories(b *state.Batch, clean func(*string) bool) erro
 	for _, m := range e.monitors {
 		for _, signals := range m.signals {
 			for i, s := range signals {
-				signals[i], _ = cleaned(*s)
+				if clean, changed := cleaned(*s); changed {
+					signals[i] = clean
+					m.wake()
+				}
 			}
 		}
 	}

@@ -100,7 +100,7 @@ func (m *liveMonitor) decode(p *piece, year int, value json.RawMessage) error {
 }
 
 // assemble returns the baseline that some pieces make, with its fingerprints by slot.
-func (m *liveMonitor) assemble(pieces []*piece, bySlot []uint32) (*book.Baseline, error) {
+func (m *liveMonitor) assemble(pieces []*piece, bySlot book.Fingerprints) (*book.Baseline, error) {
 	first := pieces[0]
 	base := &book.Baseline{Model: first.Model, Basis: new(limits.Basis), Warnings: first.Warnings, Fingerprints: bySlot}
 	if m.Pinned != nil {

@@ -51,6 +51,6 @@ func (e *Engine) adopt(definitions []*monitor.Definition) (err error) {
 			m.limits.simulation.abandon()
 		}
 	}
-	e.monitors = monitors
+	e.monitors, e.router = monitors, routerTo(monitors)
 	return nil
 }

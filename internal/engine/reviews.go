@@ -25,10 +25,10 @@ func before(a, b registry.Origin) bool { return later(b, a) }
 
 // readRemarks brings a monitor's reviews and steps up to date with the input.
 func (m *liveMonitor) readRemarks(in *input) {
-	if m.controlSeen == in.controlChanges {
+	if m.controlSeen == in.controlChanges(m.Name) {
 		return
 	}
-	m.controlSeen, m.reviews, m.steps, m.shownReviews = in.controlChanges, map[chartKey][]review{}, map[chartKey][]registry.Remark{}, nil
+	m.controlSeen, m.reviews, m.steps, m.shownReviews = in.controlChanges(m.Name), map[chartKey][]review{}, map[chartKey][]registry.Remark{}, nil
 	for _, step := range in.remarks.Remarks(m.Name, registry.Step) {
 		key := chartKey{step.Unit, step.Chart}
 		m.steps[key] = append(m.steps[key], step)

@@ -36,6 +36,7 @@ func (s *sharing) awaited() bool { return s.pending && s.failure == nil }
 
 func (e *Engine) propose(b *state.Batch, m *liveMonitor, name string, value json.RawMessage) error {
 	m.sharing.more = true
+	m.wake()
 	return e.frozen.Propose(b, name, value)
 }
 
@@ -63,9 +64,10 @@ func (e *Engine) share(m *liveMonitor) {
 	}
 	if entries == nil {
 		s.failure = nil
+		return
 	}
-	due := s.more && s.failure == nil || e.Now().Sub(s.triedAt) >= shareEvery
-	if entries == nil || s.sending.active() || !e.input.caughtUp() || !due {
+	due := s.more && s.failure == nil || e.passed(m, shareEvery, s.triedAt)
+	if s.sending.active() || !e.input.caughtUp() || !due {
 		return
 	}
 	if !s.more && !s.triedAt.IsZero() && s.failure == nil {
@@ -78,6 +80,7 @@ func (e *Engine) share(m *liveMonitor) {
 			err = e.Share(ctx, events)
 		}
 		return func() error {
+			m.wake()
 			if s.triedAt = e.Now(); err != nil {
 				s.failure = err
 			}
@@ -94,7 +97,11 @@ func (e *Engine) takeFrozen(b *state.Batch, batch *ingest.Batch, event *registry
 		batch.Rejections = append(batch.Rejections, ingest.Rejection{Origin: event.Origin, Reason: err.Error(), Type: event.Type})
 		return nil
 	}
-	if m := e.monitor(event.Monitor); changed && m != nil {
+	m := e.monitor(event.Monitor)
+	if m == nil {
+		return err
+	}
+	if m.wake(); changed {
 		if m.sharing.more = true; m.limits.planner != nil {
 			m.limits.planner.Reread()
 		}

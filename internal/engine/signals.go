@@ -99,6 +99,7 @@ func (e *Engine) judge(m *liveMonitor, found *crossings) error {
 		return nil
 	}
 	m.judged = judged
+	m.wake() // which reviews apply depends on both
 	b := e.store.NewBatch()
 	if err := putJSON(b, judgedPrefix+m.Name, judged); err != nil {
 		return err

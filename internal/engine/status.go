@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -38,17 +39,51 @@ func (e *Engine) snapshot() *snapshot.Snapshot {
 	slices.SortFunc(s.Events, func(a, b snapshot.EventCount) int {
 		return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.Result, b.Result))
 	})
-	recovered := in.settled > 0
+	recovered, left := in.settled > 0, e.secondsLeft(now)
 	for _, m := range e.monitors {
-		status := m.status()
-		signals, strays := e.withCourses(m, registry.DateOf(now.UTC()))
-		m.describeStrays(status, strays)
-		s.Monitors, s.Signals = append(s.Monitors, status), append(s.Signals, sortSignals(signals)...)
-		recovered = recovered && m.book != nil && !m.scan.active()
+		if m.shown == nil {
+			m.shown = e.show(m, now)
+		}
+		status := m.shown.status
+		if seconds, busy := left[m]; busy {
+			status = m.withProgress(*status, seconds)
+		}
+		s.Monitors, s.Signals = append(s.Monitors, status), append(s.Signals, m.shown.signals...)
+		recovered = recovered && m.state != snapshot.Building && m.state != snapshot.Fitting
 	}
 	e.ready = e.ready || recovered
 	s.Ready = e.ready && in.stopped == nil && !in.behind(now)
 	return s
+}
+
+// shown is a monitor's part of a snapshot.
+type shown struct {
+	status  *snapshot.Monitor
+	signals []*snapshot.Signal
+}
+
+func (e *Engine) show(m *liveMonitor, now time.Time) *shown {
+	if m.book != nil {
+		m.sourceDoubts = e.everyone.Doubts(m.book)
+	}
+	status := m.status()
+	signals, strays := e.withCourses(m, registry.DateOf(now.UTC()))
+	m.describeStrays(status, strays)
+	return &shown{status, sortSignals(signals)}
+}
+
+// withProgress adds to a busy monitor's status what changes from one second to the next.
+func (m *liveMonitor) withProgress(s snapshot.Monitor, secondsLeft float64) *snapshot.Monitor {
+	if !math.IsNaN(secondsLeft) {
+		s.SecondsLeft = max(1, int(math.Ceil(secondsLeft)))
+	}
+	if m.limits.simulation.active() {
+		s.Progress = m.limits.simulation.effort.share()
+	}
+	if s.Queued = m.fitJob().waits() || s.State == snapshot.Calibrating && m.limits.simulation.waits(); s.Queued {
+		s.Detail = "waiting for its turn, since monitors take theirs one after another"
+	}
+	return &s
 }
 
 func sortSignals(signals []*snapshot.Signal) []*snapshot.Signal {
@@ -72,8 +107,6 @@ func (m *liveMonitor) status() *snapshot.Monitor {
 	}
 	if m.limits.current {
 		s.Progress = 1
-	} else if m.limits.simulation.active() {
-		s.Progress = float64(m.limits.progress.Load()) / 1e6
 	}
 	if m.fits.failure != nil {
 		s.FitError = m.fits.failure.Error()

@@ -44,7 +44,9 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 	for _, caution := range slices.Sorted(maps.Keys(m.book.Cautions)) {
 		warn(m.book.Cautions[caution], caution)
 	}
-	m.book.DoubtSources(warn)
+	for _, doubt := range m.sourceDoubts {
+		warn(doubt.Count, doubt.Text)
+	}
 	if heap, found := monitor.HeapedDeaths(m.book.ChartedDeaths); found {
 		warn(heap.Deaths, "deaths or progressions share one day of the month, which makes large units signal falsely; if their days are unknown, set input.spread_days")
 	}

@@ -76,7 +76,7 @@ func (m *Monitor) restrict(owns func(unit string) bool) *Monitor {
 		Name: m.Name, Outcome: m.Outcome, UnitAttribute: m.UnitAttribute, Start: m.Start, FollowUp: m.FollowUp,
 		CompleteThrough: m.CompleteThrough, NewestFact: m.NewestFact,
 		WarningProbability: m.WarningProbability, AlarmProbability: m.AlarmProbability, Horizon: m.Horizon, Family: m.Family,
-		State: m.State, Detail: withhold(m.Detail), Progress: m.Progress, FitError: withhold(m.FitError),
+		State: m.State, Detail: withhold(m.Detail), Progress: m.Progress, Queued: m.Queued, SecondsLeft: m.SecondsLeft, FitError: withhold(m.FitError),
 		Simulators: m.Simulators, ModelDigest: m.ModelDigest, Renews: m.Renews, BaselineChanged: m.BaselineChanged,
 		LeftOut: map[string]int{}, DeathsIgnored: m.DeathsIgnored,
 		whole: m,

@@ -80,6 +80,10 @@ type Monitor struct {
 	Detail string `json:"detail,omitempty"`
 	// Progress is the share done of the limits being simulated, from 0 to 1.
 	Progress float64 `json:"progress"`
+	// Queued means that its fit or simulation waits for another monitor's.
+	Queued bool `json:"queued,omitempty"`
+	// SecondsLeft estimates when its building, fitting and simulating will be over. It is zero with none under way, and until something tells.
+	SecondsLeft int `json:"seconds_left,omitempty"`
 	// Simulators are the versions of the simulator that made the limits in use. Zero is from before they were recorded.
 	Simulators []int `json:"simulators,omitempty"`
 	// FitError is why the last fit failed. After a failed refit the older model goes on.

@@ -18,8 +18,8 @@ type Baseline struct {
 	Basis *limits.Basis
 	// Warnings are what the fit and the life table had to say.
 	Warnings []string
-	// Fingerprints are those of the cases that it rests on, by slot, and zero where a slot has none.
-	Fingerprints []uint32
+	// Fingerprints are those of the cases that it rests on.
+	Fingerprints Fingerprints
 	// Renewals are those of the years after the first, in order.
 	Renewals []monitor.Renewal
 }

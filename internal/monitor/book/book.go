@@ -32,14 +32,25 @@ func (h *History) Read(p *registry.Patient) {
 	h.UndatedDeath = p.UndatedDeath()
 }
 
+// Same reports that no book can tell two histories apart.
+func (h *History) Same(other *History) bool {
+	return h.Death == other.Death && h.Sources == other.Sources && h.UndatedDeath == other.UndatedDeath &&
+		slices.EqualFunc(h.Cases, other.Cases, func(a, b registry.Case) bool { return sameCase(&a, &b) && a.Progression == b.Progression })
+}
+
+// undatedAnywhere reports a death with no date, of a patient whose cases are not known well enough to say who selects them.
+func (h *History) undatedAnywhere() bool {
+	return h.UndatedDeath && (len(h.Cases) == 0 || slices.ContainsFunc(h.Cases, func(c registry.Case) bool { return c.Sex == 0 }))
+}
+
 // Book is a sum over patients, so a book of the changes since a scan began adds to the book of that scan.
 // A patient is known by a slot: any small number of their own.
 type Book struct {
 	Scorer
 	// Partial is set while the book holds only changes, in which counts may be negative.
 	Partial bool
-	// fitted is the stored baseline's fingerprint for each slot.
-	fitted []uint32
+	// fitted are the stored baseline's.
+	fitted Fingerprints
 
 	all          *Unit
 	units        map[string]*Unit // by folded name
@@ -50,7 +61,6 @@ type Book struct {
 	LeftOut, Cautions, fatal Tally[string]
 	DeathsIgnored            int
 	problems                 problemSet
-	sources                  sourceCounts
 
 	BaselineCases int
 	baselineUnits Tally[string]
@@ -59,9 +69,9 @@ type Book struct {
 	// unchanged counts the baseline cases that are as they were fitted, and added those that the fit lacked.
 	unchanged, added int
 
-	// ChartedDeaths counts deaths by day, and so does everyDeath for all patients, under complete_lag.
-	ChartedDeaths, everyDeath Tally[registry.Date]
-	kinds                     Tally[deathKind]
+	// ChartedDeaths counts deaths by day.
+	ChartedDeaths Tally[registry.Date]
+	kinds         Tally[deathKind]
 	// endured is Σ share × ΛE up to the death, each in steps of shareStep.
 	endured int64
 }
@@ -71,10 +81,9 @@ func New(d *monitor.Definition, base *Baseline) *Book {
 	b := &Book{
 		Scorer: NewScorer(d, base), units: map[string]*Unit{},
 		LeftOut: Tally[string]{}, Cautions: Tally[string]{}, fatal: Tally[string]{},
-		ChartedDeaths: Tally[registry.Date]{}, everyDeath: Tally[registry.Date]{}, kinds: Tally[deathKind]{},
+		ChartedDeaths: Tally[registry.Date]{}, problems: problemSet{}, kinds: Tally[deathKind]{},
 		baselineUnits: Tally[string]{}, firstCensus: Census{}, renewalCensus: Census{},
 	}
-	b.sources = sourceCounts{Tally[string]{}, Tally[registry.Date]{}}
 	if base != nil {
 		b.fitted = base.Fingerprints
 	}
@@ -82,16 +91,8 @@ func New(d *monitor.Definition, base *Baseline) *Book {
 	return b
 }
 
-// Change takes a patient's old history out of the book, and puts the new one in.
+// Change takes a patient's old history out of the book, and puts the new one in. It does nothing for a patient whom a Router sends elsewhere.
 func (b *Book) Change(slot int, before, after *History) {
-	if b.CompleteLag != nil && before.Death != after.Death {
-		b.everyDeath.Add(before.Death, -1)
-		b.everyDeath.Add(after.Death, 1)
-	}
-	if before.Sources != after.Sources {
-		b.postSources(&before.Sources, -1)
-		b.postSources(&after.Sources, 1)
-	}
 	if b.Renews() {
 		b.countForRenewals(after, 1)
 		b.countForRenewals(before, -1)
@@ -134,7 +135,7 @@ func (b *Book) crowding(h *History) string {
 
 // undated words a warning of a death with no date, unless the patient's cases are known, and the monitor selects none.
 func (b *Book) undated(h *History) string {
-	if h.UndatedDeath && (len(h.Cases) == 0 || slices.ContainsFunc(h.Cases, func(c registry.Case) bool { return c.Sex == 0 || b.Select.Matches(&c) })) {
+	if h.undatedAnywhere() || h.UndatedDeath && slices.ContainsFunc(h.Cases, func(c registry.Case) bool { return b.Select.Matches(&c) }) {
 		return "deaths have no usable date, and are not charted, which flatters their units; correct the rejected records, and send them again"
 	}
 	return ""
@@ -155,10 +156,10 @@ func (b *Book) postBaseline(slot int, c *registry.Case, sign int) {
 		b.postPast(c, sign)
 	}
 	b.firstCensus.Add(c, sign)
-	switch {
-	case slot >= len(b.fitted) || b.fitted[slot] == 0:
+	switch fitted := b.fitted.of(slot); {
+	case fitted == 0:
 		b.added += sign
-	case b.fitted[slot] == b.Fingerprint(c):
+	case fitted == b.Fingerprint(c):
 		b.unchanged += sign
 	}
 }
@@ -253,9 +254,7 @@ func (b *Book) Merge(other *Book) {
 	b.LeftOut.merge(other.LeftOut)
 	b.fatal.merge(other.fatal)
 	b.Cautions.merge(other.Cautions)
-	b.everyDeath.merge(other.everyDeath)
 	b.ChartedDeaths.merge(other.ChartedDeaths)
-	b.sources.merge(&other.sources)
 	b.kinds.merge(other.kinds)
 	b.endured += other.endured
 	b.problems.merge(other.problems)
@@ -266,14 +265,6 @@ func (b *Book) Merge(other *Book) {
 	b.renewalCensus.merge(other.renewalCensus)
 	b.added += other.added
 	b.unchanged += other.unchanged
-}
-
-// NewestDeath returns the day of any patient's latest death, under complete_lag.
-func (b *Book) NewestDeath() (newest registry.Date) {
-	for day := range b.everyDeath {
-		newest = max(newest, day)
-	}
-	return newest
 }
 
 // DeathsIn counts the charted cases' deaths in the window of a year's model.

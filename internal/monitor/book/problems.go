@@ -2,6 +2,7 @@ package book
 
 import (
 	"iter"
+	"maps"
 	"slices"
 
 	"monitord/registry"
@@ -17,27 +18,25 @@ const (
 )
 
 // problemSet holds each slot's problems. Adding and removing both flip the bit, so sets of changes merge by exclusive or.
-type problemSet []problem
+type problemSet map[uint32]problem
 
-func (s *problemSet) toggle(slot int, kind problem) {
-	s.reach(slot + 1)
-	(*s)[slot] ^= kind
-}
-
-func (s *problemSet) merge(other problemSet) {
-	s.reach(len(other))
-	for slot, bits := range other {
-		(*s)[slot] ^= bits
+func (s problemSet) toggle(slot int, kind problem) {
+	if s[uint32(slot)] ^= kind; s[uint32(slot)] == 0 {
+		delete(s, uint32(slot))
 	}
 }
 
-func (s *problemSet) reach(slots int) { *s = append(*s, make(problemSet, max(0, slots-len(*s)))...) }
+func (s problemSet) merge(other problemSet) {
+	for slot, bits := range other {
+		s.toggle(int(slot), bits)
+	}
+}
 
 // ProblemSlots yields the slots that have a case left out, a death ignored or a faulty progression, the highest first.
 func (b *Book) ProblemSlots() iter.Seq[int] {
 	return func(yield func(int) bool) {
-		for slot, bits := range slices.Backward(b.problems) {
-			if bits != 0 && !yield(slot) {
+		for _, slot := range slices.Backward(slices.Sorted(maps.Keys(b.problems))) {
+			if !yield(int(slot)) {
 				return
 			}
 		}

@@ -45,7 +45,9 @@ func (b *Book) postToUnit(c *registry.Case, sign int, enter func(*Unit)) {
 		if u := b.unit(key); u != nil {
 			enter(u)
 			u.spellings.Add(spelling, sign)
-			b.dropIfEmpty(key)
+			if len(u.spellings) == 0 {
+				b.dropIfEmpty(key)
+			}
 		}
 	}
 }

@@ -67,6 +67,17 @@ func (n *notices) daemon(s *snapshot.Snapshot, kafka *ingest.ConsumerStatus, now
 	}
 }
 
+// wait says what is known of the time until a busy monitor charts.
+func wait(m *snapshot.Monitor) (text string) {
+	if m.Queued {
+		text = "It waits for its turn. "
+	}
+	if left := m.TimeLeft(); left != "" {
+		text += sentence(left)
+	}
+	return text
+}
+
 func (n *notices) state(m *snapshot.Monitor) {
 	switch m.State {
 	case snapshot.Failed:
@@ -74,11 +85,11 @@ func (n *notices) state(m *snapshot.Monitor) {
 	case snapshot.Waiting:
 		n.add("warning", "Not monitoring yet", "%s", sentence(m.Detail))
 	case snapshot.Fitting:
-		n.add("warning", "Fitting the baseline", "The charts follow when it is done.")
+		n.add("warning", "Fitting the baseline", "The charts follow when it is done. %s", wait(m))
 	case snapshot.Building:
-		n.add("warning", "Building the charts", "They are being computed from the stored records.")
+		n.add("warning", "Building the charts", "They are being computed from the stored records. %s", wait(m))
 	case snapshot.Calibrating:
-		n.add("warning", "Simulating the limits", "%s done. No signal is raised until they are known.", percent(m.Progress))
+		n.add("warning", "Simulating the limits", "%s done. No signal is raised until they are known. %s", percent(m.Progress), wait(m))
 	case snapshot.Charting:
 		if missing := m.ChartsWithoutLimit(); missing > 0 {
 			n.add("warning", "Some charts cannot signal", "There is no limit for %s.", counted(missing, "chart"))

@@ -1,0 +1,49 @@
+package state
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"monitord/internal/testutil/testenv"
+	"monitord/registry"
+)
+
+func TestAScanVisitsJustItsPatientsAsTheyWere(t *testing.T) {
+	s, random := open(t, t.TempDir()), rand.New(rand.NewPCG(1, 1))
+	defer func() { testenv.NoError(t, s.Close()) }()
+	for _, size := range []int{0, 1, 63, 64, 65, 128, 1000} {
+		var events []*registry.Event
+		for i := s.Patients(); i < size; i++ {
+			events = append(events, diagnosis(fmt.Sprint(i), "x"))
+		}
+		apply(t, s, events...)
+		for _, share := range []float64{0, 0.02, 0.5, 1} {
+			var only Slots
+			var want []Slot
+			for slot := range Slot(size) {
+				if random.Float64() < share {
+					only.Add(slot)
+					want = append(want, slot)
+				}
+			}
+			scan, everyone := testenv.Must(s.ScanOf(only, 3)), testenv.Must(s.Scan(3))
+			only.Add(0)
+			got, seen := make([][]Slot, scan.Parts()), everyone.NewSet()
+			testenv.NoError(t, scan.Run(t.Context(), func(part int, slot Slot, p *registry.Patient) error {
+				if got[part] = append(got[part], slot); p.ID != fmt.Sprint(slot) {
+					return fmt.Errorf("slot %d has %s", slot, p.ID)
+				}
+				return nil
+			}))
+			testenv.NoError(t, everyone.Run(t.Context(), func(_ int, slot Slot, _ *registry.Patient) error {
+				seen.Add(slot)
+				return nil
+			}))
+			if !slices.Equal(slices.Concat(got...), want) || seen.Len() != size {
+				t.Fatalf("of %d, one scan has %d, and the other %v, want %v", size, seen.Len(), got, want)
+			}
+		}
+	}
+}
