@@ -45,6 +45,7 @@ type daemon struct {
 	config  atomic.Pointer[config.Config]
 	address string
 
+	alerts    alerts.Latest
 	notifier  *alerting.Notifier
 	server    *web.Server
 	signedOut stored
@@ -93,13 +94,12 @@ func (d *daemon) assemble(ctx context.Context, cfg *config.Config, store *state.
 		Name: "monitord_config_last_reload_successful", Help: "Whether the last reading of the configuration succeeded.",
 	})
 	d.reloaded.Set(1)
-	registry.MustRegister(d.reloaded, metrics.NewCollector(d.Snapshot, d.Kafka),
-		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(d.reloaded, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	if d.notifier, err = alerting.New(cfg.Alerting, stored{store, "deliveries"}, registry, d.log); err != nil {
 		return err
 	}
 	d.signedOut = stored{store, "signed-out"}
-	if d.server, err = web.New(cfg, d, registry, d.log); err != nil {
+	if d.server, err = web.New(cfg, d, metrics.NewGatherer(d.Snapshot, d.Kafka, registry), d.log); err != nil {
 		return err
 	}
 	if cfg.Kafka != nil {
@@ -160,8 +160,9 @@ func (d *daemon) consume(ctx context.Context) {
 }
 
 func (d *daemon) notify(s *snapshot.Snapshot) {
-	cfg := d.config.Load()
-	d.notifier.Update(alerts.FromSnapshot(s, cfg.Alerting, cfg.Web.BaseURL(d.address)))
+	if latest, changed := d.alerts.Update(s, d.config.Load(), d.address); changed {
+		d.notifier.Update(latest)
+	}
 	if d.options.OnSnapshot != nil {
 		d.options.OnSnapshot(s)
 	}

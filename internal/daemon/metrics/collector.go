@@ -14,40 +14,6 @@ import (
 	"monitord/registry"
 )
 
-type collector struct {
-	snapshot     func() *snapshot.Snapshot
-	kafka        func() *ingest.ConsumerStatus
-	descriptions map[*metric]*prometheus.Desc
-}
-
-// NewCollector returns a collector that takes each scrape from one snapshot.
-// Without Kafka, kafka is nil or returns nil.
-func NewCollector(latest func() *snapshot.Snapshot, kafka func() *ingest.ConsumerStatus) prometheus.Collector {
-	return &collector{latest, kafka, describe()}
-}
-
-func (c *collector) Describe(out chan<- *prometheus.Desc) {
-	for _, description := range c.descriptions {
-		out <- description
-	}
-}
-
-func (c *collector) Collect(out chan<- prometheus.Metric) {
-	s := c.snapshot()
-	scrape := scrape{c.descriptions, out, s.Firing()}
-	scrape.daemon(s)
-	scrape.events(s.Events)
-	scrape.answers(s.Signals)
-	for _, m := range s.Monitors {
-		scrape.monitor(m)
-		scrape.units(m)
-		scrape.comparison(m)
-	}
-	if c.kafka != nil {
-		scrape.consumer(c.kafka())
-	}
-}
-
 type scrape struct {
 	descriptions map[*metric]*prometheus.Desc
 	out          chan<- prometheus.Metric

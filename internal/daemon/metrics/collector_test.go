@@ -20,9 +20,12 @@ import (
 
 func exposition(t *testing.T, s *snapshot.Snapshot, kafka *ingest.ConsumerStatus) string {
 	t.Helper()
-	gatherer := prometheus.NewPedanticRegistry()
-	gatherer.MustRegister(NewCollector(func() *snapshot.Snapshot { return s }, func() *ingest.ConsumerStatus { return kafka }))
-	families, err := gatherer.Gather()
+	return textOf(t, NewGatherer(func() *snapshot.Snapshot { return s }, func() *ingest.ConsumerStatus { return kafka }, prometheus.NewRegistry()))
+}
+
+func textOf(t *testing.T, gatherer prometheus.Gatherer) string {
+	t.Helper()
+	families, err := prometheus.Gatherers{gatherer}.Gather() // which checks that no series is there twice
 	if err != nil {
 		t.Fatal(err)
 	}
