@@ -454,6 +454,15 @@ components:
         spread: {type: number, description: "τ, the standard deviation of ordinary units' true log ratios."}
         spread_fixed: {type: boolean, description: "It is threshold.spread, and no estimate."}
         silent: {type: array, items: {type: string}, description: "The units, in lower case, that report so few deaths that some may be missing."}
+        gaps:
+          type: array
+          description: The stretches in which all units together have far fewer deaths than other causes alone would give.
+          items:
+            type: object
+            required: [from, to]
+            properties:
+              from: {$ref: "#/components/schemas/Date"}
+              to: {$ref: "#/components/schemas/Date"}
         levels:
           type: array
           description: For each calendar year, the excess mortality of all units over that of the model in force, with its 95% interval.

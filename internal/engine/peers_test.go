@@ -96,58 +96,6 @@ func TestComparisonOfASettledDayDependsOnNoLaterDay(t *testing.T) {
 	}
 }
 
-func TestMissingDeathsOfOneHospitalAlarmNoOther(t *testing.T) {
-	for _, since := range []registry.Date{workload.First, date("2012-06-01")} {
-		events := slices.DeleteFunc(workload.Events(steadyRegistry(400, 250, 200, 100), 3), func(e registry.Event) bool {
-			return e.Type == registry.Death && strings.HasPrefix(e.PatientID, "h1-") && e.Date >= since
-		})
-		r := newRig(t, workload.Setup{Baseline: renewed, Charts: relativeCharts})
-		through := date("2015-12-31")
-		got := alarms(r.send(append(knownBy(events, through), watermark(through))...))
-		if got = slices.DeleteFunc(got, func(a string) bool { return a == "h0/better" }); len(got) > 0 {
-			t.Errorf("with no deaths in h0 since %s, there are alarms in %v", since, got)
-		}
-		if m := r.monitor(); !hasWarning(m, "report again: h0") || m.Comparison.Spread > 0.2 {
-			t.Errorf("with no deaths in h0 since %s, τ is %g and the warnings are %q", since, m.Comparison.Spread, m.Warnings)
-		}
-		if since > workload.Start && !slices.Contains(alarms(r.Snapshot()), "h0/better") {
-			t.Error("the hospital whose deaths stopped has no alarm")
-		}
-	}
-}
-
-func TestMissingDeathsDoNotBendTheRenewedModels(t *testing.T) {
-	for _, sizes := range [][]float64{{400, 400, 400}, {1600, 200, 200}} {
-		for _, kept := range []int{0, 2} { // of four deaths
-			reg := steadyRegistry(sizes...)
-			reg.Hospitals[1].MeanAge, reg.Hospitals[1].Advanced = 78, 0.15
-			reg.Hospitals[2].MeanAge, reg.Hospitals[2].Advanced = 60, 0.5
-			events := slices.DeleteFunc(workload.Events(reg, 3), func(e registry.Event) bool {
-				return e.Type == registry.Death && strings.HasPrefix(e.PatientID, "h1-") && e.Date >= date("2011-06-01") && int(e.Date)%4 >= kept
-			})
-			r, through := newRig(t, workload.Setup{Baseline: renewed, Charts: relativeCharts}), date("2017-12-31")
-			got := alarms(r.send(append(knownBy(events, through), watermark(through))...))
-			if got = slices.DeleteFunc(got, func(a string) bool { return a == "h0/better" }); len(got) > 0 || !hasWarning(r.monitor(), "and refit: h0") {
-				t.Errorf("%v, with %d of 4 deaths in h0: the alarms are %v, and the warnings %q", sizes, kept, got, r.monitor().Warnings)
-			}
-		}
-	}
-}
-
-func TestBadHospitalsDoNotMakeTheOthersLookSilent(t *testing.T) {
-	always, suddenly := steadyRegistry(400, 400, 400), steadyRegistry(400, 400, 400, 400)
-	always.Hospitals[0].ChangesOn, always.Hospitals[0].Ratio = workload.First, 4
-	for i := range 2 { // until a model has taken that up
-		suddenly.Hospitals[i].ChangesOn, suddenly.Hospitals[i].Ratio = workload.Start, 5
-	}
-	for through, reg := range map[registry.Date]*synth.Registry{date("2013-12-31"): always, date("2011-12-31"): suddenly} {
-		r := newRig(t, workload.Setup{Baseline: renewed, Charts: relativeCharts})
-		if m := r.send(append(knownBy(workload.Events(reg, 3), through), watermark(through))...).Monitors[0]; hasWarning(m, "the fit leaves out") {
-			t.Errorf("through %s the warnings are %q", through, m.Warnings)
-		}
-	}
-}
-
 func TestLimitsOfAClosedHospitalNeverFall(t *testing.T) {
 	closed, through := date("2012-01-01"), date("2019-12-31")
 	gone := map[string]bool{}

@@ -78,6 +78,11 @@ func TestTheLevelStopsAtItsFloorWhenNoDeathsCome(t *testing.T) {
 		s.do(fmt.Sprintf("diagnosis p%d 2012-01-01 hospital=h%d stage=2", i, i%2))
 	}
 	s.do("watermark 2014-12-31")
+	s.tell("scale m h0 worse 2014-12-31 0.01000") // a gap
+	// Other causes give about 20 deaths a year. Two in each 50 days are fewer, but too many for a gap.
+	for i := range 44 {
+		s.do(fmt.Sprintf("death p%d %s", i, date("2012-01-05")+registry.Date(50*(i/2))))
+	}
 	s.tell("scale m h0 worse 2014-12-31 0.05000")
 }
 

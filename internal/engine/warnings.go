@@ -67,6 +67,9 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 		warn(len(c.Silent), "units report so few deaths that some may be missing; they are left out of the others' level until they report again: "+
 			strings.Join(c.Silent, ", "))
 	}
+	for _, gap := range s.Gaps() {
+		m.warn(s, gap)
+	}
 	for _, year := range m.book.YearsWithoutUnits(notableShare) {
 		warn(year.Cases, fmt.Sprintf("cases of %d have no %s, and so are on no chart but that of all", year.Year, m.Unit))
 	}

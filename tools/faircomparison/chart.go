@@ -76,7 +76,7 @@ func (c count) percents() (warnings, alarms float64) {
 }
 
 // tally is the counts of five years, by the kind of hospital and the chart.
-type tally [3][len(drafted)]count
+type tally [world.Kinds][len(drafted)]count
 
 func configure(dir string, w world.World, renewal, charts string) (*config.Config, error) {
 	if err := os.WriteFile(filepath.Join(dir, "life.csv"), []byte(w.LifeTable()), 0o600); err != nil {

@@ -24,3 +24,14 @@ func TestDraftedChartsAreFairAndCatchAChange(t *testing.T) {
 		t.Errorf("%d of %d changes are caught", caught.alarms, caught.hospitals)
 	}
 }
+
+// At the promised 5%, the 80 others would have 4 warnings on worse, and more than 9 less than once in 100 seeds.
+func TestMissingDeathsOfTheLargestOfThreeAccuseNoOther(t *testing.T) {
+	tallies, err := study(t.Context(), world.World{Hospitals: 3, Sizes: []float64{300, 200, 150}, Years: 5, Spread: 0.12, Lost: 0.5}, false, 80, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if c := tallies[0][world.Unchanged][0]; c.warnings > 9 || c.alarms > 3 {
+		t.Errorf("%d unchanged hospitals have %d warnings and %d alarms", c.hospitals, c.warnings, c.alarms)
+	}
+}

@@ -45,7 +45,31 @@ func cells() (all []cell) {
 	late, outlier := trial, trial
 	late.Years = 15
 	outlier.Worsening, outlier.Outlying = 0, 4
-	return append(all, cell{"trial: four worsen in year 2", trial}, cell{"trial: four worsen in year 12", late}, cell{"trial: four were always twice as bad", outlier})
+	all = append(all, cell{"trial: four worsen in year 2", trial}, cell{"trial: four worsen in year 12", late}, cell{"trial: four were always twice as bad", outlier})
+	return append(all, upsets(together)...)
+}
+
+// upsets are registries so small that one hospital, or one bad year of data, is much of the yardstick.
+func upsets(together world.World) (all []cell) {
+	three, dominated, six := []float64{300, 200, 150}, []float64{400, 100, 90, 80}, []float64{200, 160, 150, 120, 100, 80}
+	for _, c := range []cell{
+		{"3 hospitals, nothing happens", world.World{Sizes: three}},
+		{"3 hospitals, the largest loses half its deaths", world.World{Sizes: three, Lost: 0.5}},
+		{"3 hospitals, the largest loses all its deaths", world.World{Sizes: three, Lost: 1}},
+		{"4 hospitals, one with 60% loses half its deaths", world.World{Sizes: dominated, Lost: 0.5}},
+		{"4 hospitals, one with 60% gets 1.6 times worse", world.World{Sizes: dominated, Largest: 1.6}},
+		{"6 hospitals, the largest loses a third of its deaths", world.World{Sizes: six, Lost: 1.0 / 3}},
+		{"6 hospitals, a year's deaths are all lost", world.World{Sizes: six, Gap: 1}},
+		{"6 hospitals, half of a year's deaths are lost", world.World{Sizes: six, Gap: 0.5}},
+		{"6 hospitals, mild, a year's deaths are all lost", world.World{Sizes: six, Gap: 1, Mild: true}},
+		{"6 hospitals, mild, the largest loses half its deaths", world.World{Sizes: six, Lost: 0.5, Mild: true}},
+		{"40 hospitals, a year's deaths are all lost", world.World{Hospitals: 40, Gap: 1}},
+	} {
+		c.name, c.Hospitals = "upset: "+c.name, max(c.Hospitals, len(c.Sizes))
+		c.Years, c.Trend, c.Shock, c.Spread = together.Years, together.Trend, together.Shock, together.Spread
+		all = append(all, c)
+	}
+	return all
 }
 
 func main() {
@@ -91,7 +115,7 @@ func runCells(ctx context.Context, only *regexp.Regexp, renew bool, hospitals in
 		}
 		for period, t := range tallies {
 			years, floor := fmt.Sprintf("%d–%d", 5*period+1, 5*period+5), 0.0
-			if c.Hospitals >= 40 && c.Spread > 0 {
+			if c.Hospitals >= 40 && c.Spread > 0 && c.Gap == 0 {
 				floor = 3.5
 			}
 			inRange := printRow(c.name, years, t[world.Unchanged], func(_ int, warnings, alarms float64) bool {

@@ -1,9 +1,11 @@
 package snapshot
 
 import (
+	"fmt"
 	"slices"
 
 	"monitord/cusum"
+	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -118,4 +120,16 @@ func Urgency(level cusum.Level, improvement bool) int {
 // Silent reports whether a unit has so few deaths that some may be missing.
 func (m *Monitor) Silent(unit string) bool {
 	return m.Comparison != nil && slices.Contains(m.Comparison.Silent, registry.Fold(unit))
+}
+
+// Gaps has a warning for each stretch in which everyone's deaths are missing.
+func (m *Monitor) Gaps() (warnings []string) {
+	if m.Comparison == nil {
+		return nil
+	}
+	for _, g := range m.Comparison.Gaps {
+		warnings = append(warnings, fmt.Sprintf("from about %s there is a stretch with far fewer deaths than other causes alone would give; %s, so complete them",
+			g.From, monitor.PastTheDeaths))
+	}
+	return warnings
 }

@@ -93,7 +93,8 @@ func (m *Monitor) restrict(owns func(unit string) bool) *Monitor {
 		shown.Warnings = []string{fmt.Sprintf("warnings about the whole registry's data, which the registry can read: %d", n)}
 	}
 	if c := m.Comparison; c != nil {
-		shown.Comparison = &peers.Nation{Spread: c.Spread, SpreadFixed: c.SpreadFixed, Levels: c.Levels}
+		shown.Comparison = &peers.Nation{Spread: c.Spread, SpreadFixed: c.SpreadFixed, Levels: c.Levels, Gaps: c.Gaps}
+		shown.Warnings = append(shown.Warnings, m.Gaps()...)
 	}
 	for _, u := range m.Units {
 		if u.Name != AllUnits && !owns(u.Name) {

@@ -1,11 +1,9 @@
 package peers
 
 import (
-	"math"
 	"slices"
 
 	"monitord/cusum"
-	"monitord/internal/monitor"
 	"monitord/registry"
 )
 
@@ -28,55 +26,36 @@ func memoryOf(own, others float64) float64 {
 	return max(ownMemory*others/own, minMemory)
 }
 
-// A unit that departs from its standing must not move the others' level. Three CUSUMs watch for that: of
-// more excess deaths, of fewer, and of deaths that go missing. As the highest goes from suspect to excluded, the unit's weight falls to minWeight.
-const (
-	departureRatio, missingRatio    = 1.5, monitor.MissingRatio
-	suspect, excluded, maxDeparture = 1.5, 4, 12
-	minWeight                       = 0.01
-	// The weights are scaled up to minPoolShare of the expected deaths, so that the level can never stand still.
-	minPoolShare = 0.25
-)
+// The weights are scaled up to minPoolShare of the expected deaths, so that the level can never stand still.
+const minPoolShare = 0.25
 
 // pool is the levels after some day.
 type pool struct {
-	// national is the level of all units together, at which their deaths are attributed.
-	national float64
-	members  []member
+	// members[0] has only the national level: that of all units together, at which their deaths are attributed.
+	members []member
+	gaps    gapWatch
 }
 
 type member struct {
 	day cusum.Day
-	// level is that of the other units.
-	level      float64
-	departures [3]float64
+	// level is that of the other units, and beforeGap its value when everyone's deaths were last plainly there.
+	level, beforeGap float64
+	departure
 }
 
 func newPool(units int) pool {
-	return pool{national: 1, members: slices.Repeat([]member{{level: 1}}, units)}
+	return pool{members: slices.Repeat([]member{{level: 1, beforeGap: 1}}, units)}
 }
 
-// silent reports that the unit's deaths are plainly missing. Unless everyone's are, it then counts nowhere.
-func (m *member) silent() bool { return m.departures[2] > monitor.PlainlyMissing }
+func (p *pool) national() float64 { return p.members[0].level }
 
-func (m *member) weight() float64 {
-	highest := max(m.departures[0], m.departures[1], m.departures[2])
-	return min(max((excluded-highest)/(excluded-suspect), minWeight), 1)
-}
-
-// watch takes a day's evidence, against which the others' level has the given ratio.
-func (m *member) watch(e evidence, ratio float64) {
-	expected := m.day.ExpectedPopulation + ratio*e.expected
-	for i, term := range [...]float64{
-		e.logRatio(ratio*departureRatio, ratio),
-		e.logRatio(ratio/departureRatio, ratio),
-		float64(len(m.day.Deaths))*logMissingRatio + (1-missingRatio)*expected,
-	} {
-		m.departures[i] = min(max(m.departures[i]+term, 0), maxDeparture)
+// foreseen is the national level to plan with.
+func (p *pool) foreseen() float64 {
+	if p.gaps.open {
+		return p.members[0].beforeGap
 	}
+	return p.national()
 }
-
-var logMissingRatio = math.Log(missingRatio)
 
 // record is what the days from..to held, by unit.
 type record struct {
@@ -87,6 +66,13 @@ type record struct {
 	evidence []evidence
 	// levels is the others' level on each day, and expected the excess deaths that the model expects.
 	levels, expected [][]float64
+	// exclusions has the first day on which each unit was far out of the others' level, in order.
+	exclusions []exclusion
+}
+
+type exclusion struct {
+	unit int
+	day  registry.Date
 }
 
 func (r *record) addTo(sums []evidence) {
@@ -95,56 +81,79 @@ func (r *record) addTo(sums []evidence) {
 	}
 }
 
+// part is what a unit, or a set of units, brings to one day's levels.
+type part struct {
+	counts
+	// size is the expected excess deaths without the weights, and returned the surplus that is taken out again.
+	size, returned float64
+}
+
+func (p part) plus(sign float64, q part) part {
+	return part{p.counts.plus(sign, q.counts), p.size + sign*q.size, p.returned + sign*q.returned}
+}
+
 // follow goes through the days from..to. A day's deaths among the others count in that day's level.
 func (p pool) follow(views []*cusum.View, standings []float64, from, to registry.Date) record {
-	p.members = slices.Clone(p.members)
+	p.members, p.gaps.found = slices.Clone(p.members), slices.Clone(p.gaps.found)
 	r := record{from: from, to: to, evidence: make([]evidence, len(views))}
 	for range views {
 		r.levels, r.expected = append(r.levels, make([]float64, to-from+1)), append(r.expected, make([]float64, to-from+1))
 	}
-	today, weights := make([]evidence, len(views)), make([]float64, len(views))
+	today, parts, wasOut := make([]counts, len(views)), make([]part, len(views)), make([]bool, len(views))
 	for day := range to - from + 1 {
-		var pooled evidence
-		unweighted, anyReports := 0.0, false
+		var pooled part
+		var unweighted counts
+		national, anyReports := p.national(), false
 		for unit, view := range views {
 			m := &p.members[unit]
 			view.Next(&m.day)
-			anyReports = anyReports || unit > 0 && !m.silent() && m.day.ExpectedExcess > 0
-		}
-		for unit := range views {
-			m := &p.members[unit]
 			r.expected[unit][day] = m.day.ExpectedExcess
-			if unit == 0 {
-				r.evidence[0] = r.evidence[0].plus(1, evidenceOf(&m.day, 1))
-				continue
+			anyReports = anyReports || unit > 0 && !m.silent && m.day.ExpectedExcess > 0
+		}
+		r.evidence[0] = r.evidence[0].plus(1, evidenceOf(&p.members[0].day, 1))
+		for unit := 1; unit < len(views); unit++ {
+			m, own := &p.members[unit], part{}
+			today[unit] = countsOf(&m.day, national*standings[unit])
+			if m.out() {
+				own.returned, m.surplus = m.surplus, 0
 			}
-			today[unit], weights[unit] = evidenceOf(&m.day, p.national*standings[unit]), 0
-			if !m.silent() || !anyReports {
-				weights[unit] = m.weight()
-				r.evidence[unit] = r.evidence[unit].plus(1, evidenceOf(&m.day, p.national))
-				pooled, unweighted = pooled.plus(weights[unit], today[unit]), unweighted+today[unit].expected
+			if m.farOut() && !wasOut[unit] {
+				wasOut[unit], r.exclusions = true, append(r.exclusions, exclusion{unit, from + day})
 			}
+			if !m.silent || !anyReports {
+				own.counts, own.size = counts{}.plus(m.weight(), today[unit]), today[unit].expected
+				r.evidence[unit], unweighted = r.evidence[unit].plus(1, evidenceOf(&m.day, national)), unweighted.plus(1, today[unit])
+			}
+			parts[unit], pooled = own, pooled.plus(1, own)
 		}
 		for unit := 1; unit < len(views); unit++ {
-			m, own := &p.members[unit], today[unit]
-			others, size := pooled.plus(-weights[unit], own), unweighted
-			if weights[unit] > 0 {
-				size -= own.expected
-			}
-			m.level = p.moved(m.level, memoryOf(own.expected, size), others, size)
-			m.watch(own, m.level/p.national)
+			m, others := &p.members[unit], pooled.plus(-1, parts[unit]).filled()
+			memory := memoryOf(today[unit].expected, others.size)
+			m.others.add(others.counts, m.level/national, nil)
+			m.level = p.moved(m.level, memory, &others)
+			m.watch(today[unit], parts[unit].evidence, m.level/national, 2*memory/(2*memory+pooled.size/national))
 			r.levels[unit][day] = m.level
 		}
-		p.national = p.moved(p.national, nationalMemory, pooled, unweighted)
+		pooled = pooled.filled()
+		p.members[0].level = p.moved(national, nationalMemory, &pooled)
+		p.mindGaps(from+day, unweighted)
 	}
 	r.pool = p
 	return r
 }
 
-// moved returns a level after a day's weighted evidence, whose expected deaths would be size without the weights.
-func (p *pool) moved(level, memory float64, e evidence, size float64) float64 {
-	if e.expected > 1e-9 && e.expected < minPoolShare*size {
-		e = evidence{}.plus(minPoolShare*size/e.expected, e)
+// filled scales the counts up to minPoolShare of their size.
+func (p part) filled() part {
+	if p.expected > 1e-9 && p.expected < minPoolShare*p.size {
+		p.counts = counts{}.plus(minPoolShare*p.size/p.expected, p.counts)
 	}
-	return max((memory*level+e.attributedAt(level/p.national))/(memory+e.expected/p.national), minLevel)
+	return p
+}
+
+// moved returns a level after a day.
+func (p *pool) moved(level, memory float64, day *part) float64 {
+	if p.gaps.open {
+		return gapLevel
+	}
+	return max((memory*level+day.attributedAt(level/p.national())-day.returned)/(memory+day.expected/p.national()), minLevel)
 }

@@ -71,17 +71,17 @@ func (c *Comparison) against(unit, chart int) monitor.Against {
 func (c *Comparison) steadyScale(p *pool, s *standings, unit, chart int) float64 {
 	switch c.against(unit, chart) {
 	case monitor.AgainstOwn:
-		return p.national * math.Exp(s.units[unit].mean)
+		return p.foreseen() * math.Exp(s.units[unit].mean)
 	case monitor.AgainstPeers:
-		return p.national
+		return p.foreseen()
 	default:
 		return 1
 	}
 }
 
 func (c *Comparison) plansOf(y *year) [][]plan {
-	o := c.outlookOf(y)
-	each := c.chancesOf(o.active)
+	y.outlook = c.outlookOf(y)
+	each := c.chancesOf(y.outlook.active)
 	plans := make([][]plan, len(c.units))
 	c.eachUnit(func(unit int) {
 		plans[unit] = make([]plan, len(c.Charts))
@@ -90,7 +90,7 @@ func (c *Comparison) plansOf(y *year) [][]plan {
 				continue
 			}
 			p := &plans[unit][chart]
-			p.Period, p.noLimit = o.period(unit, chart)
+			p.Period, p.noLimit = y.outlook.period(unit, chart)
 			c.allot(p, y.from, each, y.charts[unit][chart].spare)
 			if fixed := c.Charts[chart].Limit; fixed != 0 {
 				p.limit.Alarm = fixed
@@ -117,7 +117,7 @@ func (c *Comparison) stepsOf(y *year) [][][]limits.Step {
 }
 
 // chartSteps foresees the year anew on the first day of each quarter, from its course so far, and on
-// any day by which it has brought more than was foreseen for all of it.
+// any day by which it has brought more than was foreseen for all of it, or on which its yardstick has thinned.
 func (c *Comparison) chartSteps(y *year, unit, chart int) []limits.Step {
 	p := y.plans[unit][chart]
 	steps := []limits.Step{stepOf(y.from, &p)}
@@ -129,6 +129,7 @@ func (c *Comparison) chartSteps(y *year, unit, chart int) []limits.Step {
 	first, whole := p.Expected, max(c.past.ramp.between(y.from-c.Start, y.to+1-c.Start), 1e-9)
 	year := y.from.Year()
 	quarters := []registry.Date{registry.NewDate(year, 4, 1), registry.NewDate(year, 7, 1), registry.NewDate(year, 10, 1)}
+	thinnings := y.outlook.thinnings(unit, chart)
 	var expected, gone float64 // so far: the expected deaths, and their usual share of the year's
 	for i, model := range y.record.expected[unit] {
 		day := y.from + registry.Date(i)
@@ -140,9 +141,13 @@ func (c *Comparison) chartSteps(y *year, unit, chart int) []limits.Step {
 		if expected > offCourse*max(foreseen, p.least()) {
 			foreseen = expected + today*float64(y.to-day)
 		}
-		if floored := max(foreseen, p.least()); floored > offCourse*p.Expected || floored < p.Expected/offCourse {
+		thinned := len(thinnings) > 0 && thinnings[0].day == day
+		for ; len(thinnings) > 0 && thinnings[0].day == day; thinnings = thinnings[1:] {
+			y.outlook.allowForOthers(&p.Period, unit, chart, thinnings[0].others)
+		}
+		if floored := max(foreseen, p.least()); thinned || floored > offCourse*p.Expected || floored < p.Expected/offCourse {
 			p.expect(foreseen, value)
-			steps = append(steps, stepOf(day, &p))
+			steps = append(slices.DeleteFunc(steps, func(s limits.Step) bool { return s.From == day }), stepOf(day, &p))
 		}
 	}
 	return steps
@@ -191,6 +196,9 @@ func (c *Comparison) chartsAfter(y *year) [][]chartState {
 			p, scale, value := y.plans[unit][chart], c.scaleIn(y, unit, chart), &charts[unit][chart].value
 			if p.noLimit == noDeaths {
 				p.Deaths = kindOfDeaths(charts, unit, chart)
+			}
+			for _, t := range y.outlook.thinnings(unit, chart) {
+				y.outlook.allowForOthers(&p.Period, unit, chart, t.others)
 			}
 			p.Expected = 0
 			for i, model := range y.record.expected[unit] {

@@ -15,16 +15,22 @@ import (
 type outlook struct {
 	*Comparison
 	year *year
-	// sizes are the expected excess deaths at each unit's standing, and total their sum over the active units.
-	sizes  []float64
-	total  float64
-	active int
-	// uncertain is the variance that the error in all the standings gives to total.
-	uncertain  float64
+	// sizes are the expected excess deaths at each unit's standing.
+	sizes []float64
+	yardstick
+	active     int
 	modelError float64
 	ordinary   passage.Ratios
 	// early is, in the first year, each chart's early deaths in all units.
 	early []passage.Deaths
+}
+
+// yardstick is the total size of some units, and the variance that the error in their standings gives to it.
+type yardstick struct{ total, uncertain float64 }
+
+func (o *outlook) without(y yardstick, unit int) yardstick {
+	size := o.sizes[unit]
+	return yardstick{y.total - size, max(y.uncertain-size*size*o.year.standings.units[unit].variance, 0)}
 }
 
 // wander is the standard deviation by which an unchanged unit's log ratio moves all the same, as the model's faults meet its case mix.
@@ -68,27 +74,56 @@ func (o *outlook) period(unit, chart int) (p passage.Period, noLimit string) {
 	}
 	p.Expected = y.volumes.forecast(unit, o.past.ramp.between(y.from-o.Start, y.to+1-o.Start)) * o.steadyScale(&y.pool, &y.standings, unit, chart)
 	if against.Relative() {
-		own, others, standing := o.sizes[unit], o.total-o.sizes[unit], y.standings.units[unit]
 		switch {
 		case o.active < minUnits:
 			noLimit = tooFew
-		case own > maxShare*o.total:
+		case o.sizes[unit] > maxShare*o.total:
 			noLimit = tooLarge
 		}
-		added := wander * wander
-		if others > 1e-6 {
-			p.Share, p.Memory = own/others, memoryOf(own, others)
-			added += max(o.uncertain-own*own*standing.variance, 0) / (others * others)
-		}
-		p.Ratios = passage.Normal(math.Sqrt(standing.variance + added))
-		if against == monitor.AgainstPeers {
-			p.Ratios = o.ordinary.With(math.Sqrt(added))
-		}
+		o.allowForOthers(&p, unit, chart, o.without(o.yardstick, unit))
 	}
 	if y.charts[0][chart].deaths.Count < minDeaths {
 		noLimit = noDeaths
 	}
 	return p, noLimit
+}
+
+// allowForOthers sets the noise in the others' level, and how far the unit's true ratio may be from it.
+func (o *outlook) allowForOthers(p *passage.Period, unit, chart int, others yardstick) {
+	own, added := o.sizes[unit], wander*wander
+	if others.total > 1e-6 {
+		p.Share, p.Memory = own/others.total, memoryOf(own, others.total)
+		added += others.uncertain / (others.total * others.total)
+	}
+	p.Ratios = passage.Normal(math.Sqrt(o.year.standings.units[unit].variance + added))
+	if o.against(unit, chart) == monitor.AgainstPeers {
+		p.Ratios = o.ordinary.With(math.Sqrt(added))
+	}
+}
+
+// thinning is a day from which a chart's yardstick is smaller.
+type thinning struct {
+	day    registry.Date
+	others yardstick
+}
+
+// thinnings returns the days on which the units that have dropped out of a chart's yardstick this year have made it smaller by offCourse.
+func (o *outlook) thinnings(unit, chart int) (found []thinning) {
+	if !o.against(unit, chart).Relative() {
+		return nil
+	}
+	others := o.without(o.yardstick, unit)
+	last, least := others.total, minWeight*others.total
+	for _, e := range o.year.record.exclusions {
+		// Where all the others are out, their weights are alike again.
+		if rest := o.without(others, e.unit); e.unit != unit && rest.total > least {
+			others = rest
+		}
+		if others.total*offCourse < last {
+			found, last = append(found, thinning{e.day, others}), others.total
+		}
+	}
+	return found
 }
 
 func kindOfDeaths(charts [][]chartState, unit, chart int) passage.Deaths {
@@ -119,7 +154,11 @@ func (c *Comparison) modelError(day registry.Date) float64 {
 	}
 	information := floats.Dot(solved, solved)
 	// A smoothed hazard's covariance is close to singular, which overstates that. It cannot pass the deaths' own.
-	if own := c.evidenceIn(v.From, max(v.To+1, c.Start))[0].information; !v.Pinned && own > 0 {
+	from, to := c.Baseline.From, c.Start-1
+	if v.Since > c.Start {
+		from, to = c.Window(v.Since.Year())
+	}
+	if own := c.evidenceIn(from, to+1)[0].information; v.Model.Method == "em" && own > 0 {
 		information = min(information, own)
 	}
 	if information == 0 {

@@ -59,6 +59,7 @@ type year struct {
 	charts  [][]chartState // by unit
 
 	standings standings
+	outlook   *outlook
 	plans     [][]plan // by unit and chart
 
 	// record is what the settled part of the year held, and steps the limits that it came to.

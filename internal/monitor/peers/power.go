@@ -12,7 +12,7 @@ import (
 // A change with no alternative stands for each chart's own; any other must be a rho.
 func (c *Comparison) Power(change threshold.Change) [][]*threshold.Detection {
 	days := registry.Date(c.Threshold.Horizon * registry.DaysPerYear)
-	each := c.chancesOf(c.outlookOf(c.years[0]).active)
+	each := c.chancesOf(c.years[0].outlook.active)
 	detections := make([][]*threshold.Detection, len(c.units))
 	c.eachUnit(func(unit int) {
 		detections[unit] = make([]*threshold.Detection, len(c.Charts))

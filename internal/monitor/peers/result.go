@@ -26,6 +26,8 @@ type Nation struct {
 	Levels []Level `json:"levels"`
 	// Silent has the folded names of the units whose deaths are plainly missing.
 	Silent []string `json:"silent,omitempty"`
+	// Gaps are the stretches in which everyone's are.
+	Gaps []Gap `json:"gaps,omitempty"`
 }
 
 // Level is the excess mortality of all units over that of the model in force, with its 95% interval.
@@ -61,7 +63,7 @@ type Standing struct {
 
 // Unit is one unit's part of a Result. The zero value is that of a monitor which compares nothing.
 type Unit struct {
-	// Standing is nil for "all", and for a unit with nobody at risk lately.
+	// Standing is nil for "all", for a unit with nobody at risk lately, and for one whose deaths are plainly missing.
 	Standing *Standing
 	// Schedules are by chart, and empty for those whose limits are not yearly.
 	Schedules []limits.Schedule
@@ -76,7 +78,7 @@ func (u *Unit) Scale(against monitor.Against) cusum.Scale { return u.scales[agai
 func (c *Comparison) describe() *Result {
 	now := c.years[len(c.years)-1]
 	r := &Result{
-		Nation: Nation{Spread: now.standings.spread(), SpreadFixed: c.Threshold.Spread != nil, Levels: []Level{}},
+		Nation: Nation{Spread: now.standings.spread(), SpreadFixed: c.Threshold.Spread != nil, Levels: []Level{}, Gaps: now.record.pool.gaps.found},
 		Units:  make([]Unit, len(c.units)),
 	}
 	for _, y := range c.years {
@@ -91,7 +93,7 @@ func (c *Comparison) describe() *Result {
 	for unit := range c.units {
 		r.Units[unit].Schedules, r.Units[unit].scales = c.schedulesOf(unit), c.scalesOf(unit)
 		r.Units[unit].ByChance = c.byChance(unit)
-		if now.record.pool.members[unit].silent() {
+		if now.record.pool.members[unit].silent {
 			r.Nation.Silent = append(r.Nation.Silent, c.units[unit].Key)
 		}
 	}
@@ -119,13 +121,13 @@ func (c *Comparison) schedulesOf(unit int) []limits.Schedule {
 	return schedules
 }
 
-// idleBefore reports whether a unit had nobody at risk on the eve of a day of c.years[i], other than the start.
+// idleBefore reports whether a unit had nobody at risk, or everyone's deaths were missing, on the eve of a day of c.years[i] other than the start.
 func (c *Comparison) idleBefore(i, unit int, day registry.Date) bool {
 	if day == c.years[i].from {
 		i--
 	}
 	r := &c.years[i].record
-	return r.expected[unit][day-1-r.from] == 0
+	return r.expected[unit][day-1-r.from] == 0 || r.pool.gaps.knew(day-1)
 }
 
 func (c *Comparison) scalesOf(unit int) map[monitor.Against]cusum.Scale {
@@ -136,16 +138,21 @@ func (c *Comparison) scalesOf(unit int) map[monitor.Against]cusum.Scale {
 				scales[against] = append(scales[against], y.stretch(unit, against, y.from, y.record.levels[unit]))
 			}
 		}
-		scales[against] = append(scales[against], now.stretch(unit, against, c.through+1, []float64{now.record.pool.national}))
+		scales[against] = append(scales[against], now.stretch(unit, against, c.through+1, []float64{now.record.pool.national()}))
 	}
 	return scales
 }
 
 // describeStandings takes the calendar years that reach into the last horizon, and before the charts fill one, the baseline's too.
 func (c *Comparison) describeStandings(r *Result, now *year) {
-	since := c.through + 1 - registry.Date(c.Threshold.Horizon*registry.DaysPerYear)
+	since := monitor.HorizonStart(c.Threshold.Horizon, c.through)
 	from, recent := registry.Forever, c.evidenceIn(since, registry.Forever)
 	c.eachRecord(since, registry.Forever, func(r *record) { from = min(from, r.from) })
+	for unit := range recent {
+		if now.record.pool.members[unit].silent {
+			recent[unit] = evidence{}
+		}
+	}
 	present := newStandings(recent, []float64{r.Nation.Spread})
 	centre := math.Exp(present.centre)
 	for unit := 1; unit < len(c.units); unit++ {

@@ -36,6 +36,12 @@ type World struct {
 	// Worsening hospitals get 1.5 times worse four years before the end, and Outlying ones are always twice as bad.
 	// Both are among the larger two thirds.
 	Worsening, Outlying int
+	// Sizes, if set, are the hospitals' cases a year.
+	Sizes []float64
+	// Largest multiplies the largest hospital's excess hazard from year 2 on. Lost is the share of its deaths that go unreported from then.
+	Largest, Lost float64
+	// Gap is the share of everyone's deaths in year 2 that go unreported.
+	Gap float64
 }
 
 // Kind is the truth about a hospital.
@@ -46,6 +52,9 @@ const (
 	Unchanged Kind = iota
 	Worsens
 	Outlier
+	// Disturbed is the largest hospital, if it changes or loses deaths.
+	Disturbed
+	Kinds
 )
 
 // Hospital has 30 to 400 cases a year.
@@ -71,6 +80,9 @@ func (w World) Draw(seed uint64, visit func(*Patient)) []Hospital {
 			cases: 30 * math.Pow(400.0/30, rng.Float64()), ratio: math.Exp(w.Spread * rng.NormFloat64()),
 			age: 70 + 2*rng.NormFloat64(), late: 0.25 + 0.1*rng.Float64(),
 		}
+		if w.Sizes != nil {
+			hospitals[i].cases = w.Sizes[i]
+		}
 		if w.Drift {
 			hospitals[i].grow = 0.5 - float64(i%2)
 		}
@@ -81,6 +93,9 @@ func (w World) Draw(seed uint64, visit func(*Patient)) []Hospital {
 		if n >= w.Worsening {
 			hospitals[i].Kind, hospitals[i].ratio = Outlier, 2
 		}
+	}
+	if w.Largest+w.Lost > 0 {
+		hospitals[0].Kind = Disturbed
 	}
 	for i := range hospitals {
 		h := &hospitals[i]
@@ -116,7 +131,7 @@ func (w World) patient(rng *rand.Rand, h *Hospital, diagnosed float64) Patient {
 	end := min(diagnosed+FollowUp+0.01, float64(w.Years))
 	exit := min(diagnosed+rng.ExpFloat64()/lossPerYear, end)
 	// The cumulative excess hazard is 0.1·risk·t^0.7 times the level, and is thinned from the highest level.
-	highest := 1.5 * (1 + w.Shock) * math.Pow(1-w.Trend, diagnosed)
+	highest := max(1.5, w.Largest) * (1 + w.Shock) * math.Pow(1-w.Trend, diagnosed)
 	for used := 0.0; ; {
 		used += rng.ExpFloat64() / (0.1 * risk * highest)
 		t := diagnosed + math.Pow(used, 1/0.7)
@@ -136,6 +151,9 @@ func (w World) patient(rng *rand.Rand, h *Hospital, diagnosed float64) Patient {
 			exit, p.Dead = t, true
 		}
 	}
+	if lost := w.lost(h, exit); p.Dead && lost > 0 && rng.Float64() < lost {
+		exit, p.Dead = end, false
+	}
 	if exit < end {
 		p.Exit = dateOf(exit)
 	}
@@ -151,7 +169,21 @@ func (w World) level(h *Hospital, t float64) float64 {
 	if h.Kind == Worsens && t >= float64(w.Years-4) {
 		level *= 1.5
 	}
+	if h.Kind == Disturbed && t >= 1 {
+		level *= cmp.Or(w.Largest, 1)
+	}
 	return level
+}
+
+// lost is the chance that a hospital's death at a time goes unreported.
+func (w World) lost(h *Hospital, t float64) float64 {
+	switch {
+	case t >= 1 && t < 2 && w.Gap > 0:
+		return w.Gap
+	case t >= 1 && h.Kind == Disturbed:
+		return w.Lost
+	}
+	return 0
 }
 
 func dateOf(years float64) time.Time {
