@@ -31,7 +31,7 @@ func main() {
 	var s studies
 	flag.IntVar(&s.replicates, "replicates", 0, "replicates of each study (default: 100 to 2000, by study)")
 	flag.Uint64Var(&s.seed, "seed", 1, "seed of the simulations")
-	only := flag.String("only", "", "one of tidy, informative, piecewise and awkward, or part of the name of an awkward cohort")
+	only := flag.String("only", "", "one of tidy, informative, piecewise, size and awkward, or part of the name of an awkward cohort")
 	flag.Parse()
 	if err := s.run(context.Background(), *only); err != nil {
 		log.Fatal(err)
@@ -46,7 +46,7 @@ func (s *studies) run(ctx context.Context, only string) (err error) {
 		name       string
 		run        func(ctx context.Context, replicates int) error
 		replicates int
-	}{{"tidy", s.tidy, 2000}, {"informative", s.informative, 100}, {"piecewise", s.piecewise, 1000}} {
+	}{{"tidy", s.tidy, 2000}, {"informative", s.informative, 100}, {"piecewise", s.piecewise, 1000}, {"size", s.size, 1000}} {
 		if only != "" && only != study.name {
 			continue
 		}
@@ -103,6 +103,24 @@ func (s *studies) piecewise(ctx context.Context, replicates int) error {
 	s.print("Baseline models of a piecewise truth, 1,000 cases", right, unbiased)
 	s.print("The same with wrong bands", wide, nil)
 	return err
+}
+
+// size wants the test between groups to reject like groups 2–8% of the time, as an interval must cover 92–98%.
+func (s *studies) size(_ context.Context, replicates int) error {
+	fmt.Print("\n### The test of net survival between like groups\n\n| Setting | Rejected at 5% | Pooled variance | Holds |\n|---|---|---|---|\n")
+	for _, null := range survivalstudy.Nulls() {
+		rejected, pooled, err := null.Size(s.population, replicates)
+		if err != nil {
+			return err
+		}
+		verdict := "yes"
+		if rejected < 0.02 || rejected > 0.08 {
+			verdict = "NO"
+			s.missed++
+		}
+		fmt.Printf("| %s | %.1f%% | %.0f%% | %s |\n", null, 100*rejected, 100*pooled, verdict)
+	}
+	return nil
 }
 
 func (s *studies) awkward(ctx context.Context, only string) error {

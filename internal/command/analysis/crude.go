@@ -31,6 +31,7 @@ func Crude(ctx context.Context, s *Study, o TableOptions) (*Report, error) {
 		}
 	}
 	report.Title = s.title("Crude mortality")
+	s.withholdThinIntervals(report, window)
 	s.describeRows(report, window, untilExit)
 	return report, nil
 }
@@ -66,7 +67,7 @@ func crudeRows(p *population, window survival.Window, days []int) (rows [len(sur
 		known++
 	}
 	// values has, by day and measure, one for each part.
-	values := make([][len(survival.Measures)][]estimate.Value, known)
+	values := make([][len(survival.Measures)][]estimate.Limited, known)
 	for _, s := range p.parts {
 		if known == 0 {
 			break

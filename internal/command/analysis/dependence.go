@@ -121,6 +121,9 @@ func Dependence(ctx context.Context, s *Study, o DependenceOptions) (*Report, er
 	if err := a.report.failIfBlank(a.failure); err != nil {
 		return nil, err
 	}
+	if o.Method == nonparametricMethod {
+		s.withholdThinIntervals(a.report, survival.Always)
+	}
 	s.describeRows(a.report, survival.Always, untilExit)
 	a.report.Title = s.title(fmt.Sprintf("Net survival under the %s copula (%s)", o.Copula, o.Method))
 	a.report.Notef("the data cannot identify tau, the dependence between death from the disease and from other causes: " +
@@ -197,12 +200,15 @@ func (a *dependenceAnalysis) nonparametric(ctx context.Context, g dependenceGrou
 		for d, day := range a.Days {
 			row := g.row(c, day, values[k][d])
 			if row.Estimate == 1 {
-				row = row.WithoutInterval("no more deaths by this day than the life table expects, so held at 1")
+				if !(row.SE > 0 && row.Lower < 1) {
+					row = row.WithoutInterval("")
+				}
+				row.caution("no more deaths by this day than the life table expects, so held at 1")
 			}
 			a.report.Rows = append(a.report.Rows, row)
 		}
 	}
-	a.report.Notef("intervals are percentiles of %d bootstrap resamples of the cases, with seed %d", a.options.Resamples, a.options.Seed)
+	a.report.Notef("standard errors are from %d bootstrap resamples of the cases, with seed %d", a.options.Resamples, a.options.Seed)
 	if !a.Plot {
 		return nil
 	}

@@ -60,6 +60,7 @@ func NetSurvival(ctx context.Context, s *Study, o NetOptions) (*Report, error) {
 		}
 	}
 	report.Title = s.title(report.YLabel)
+	s.withholdThinIntervals(report, window)
 	s.describeRows(report, window, untilExit)
 	if len(s.By) == 0 {
 		return report, nil
@@ -101,9 +102,9 @@ func (a *netAnalysis) row(p *population, curves [][]survival.Point, day int) Row
 	if reason := p.whyBlank(day); reason != "" {
 		return Blank(p.name, measure, day, reason)
 	}
-	values := make([]estimate.Value, len(curves))
+	values := make([]estimate.Limited, len(curves))
 	for k, curve := range curves {
-		values[k] = curve[min(day, len(curve)-1)].Value() // one that ends sooner has died out
+		values[k] = curve[min(day, len(curve)-1)].Limited() // one that ends sooner has died out
 	}
 	return p.row(measure, day, values)
 }
@@ -132,6 +133,9 @@ func (a *netAnalysis) test(groups []population) error {
 	}
 	if test.Statistic, test.DF, test.P = logRank.Result(); test.DF == 0 {
 		test.Reason = "it needs deaths, and two groups at risk together"
+	} else if logRank.Sparse() {
+		test.Name = strings.Replace(test.Name, ", up to", ", with a pooled variance, up to", 1)
+		a.report.Notef("some groups expect too few deaths to give their own variance, so the test takes it from the excess hazard of all: its statistic differs from that of relsurv's rs.diff")
 	}
 	a.report.Tests = append(a.report.Tests, test)
 	return nil

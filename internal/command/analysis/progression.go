@@ -48,6 +48,7 @@ func Progression(ctx context.Context, s *Study) (*Report, error) {
 	report.Notef("the net probabilities are of no progression if death could not come first; they and %s assume Clayton's copula", tauMeasure)
 	report.Notef("kendall_tau_brown is too near 0 unless progression and death are independent: it is given for comparison")
 	report.Notef("whatever the dependence, the net probability lies between %s and %s; where the copula fits, %s is near %[1]s", lowerMeasure, upperMeasure, eventFreeMeasure)
+	s.withholdThinIntervals(report, survival.Always)
 	s.describeRows(report, survival.Always, untilFirstEvent)
 	return report, nil
 }
@@ -189,6 +190,8 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 		return Blank(g.name, measure, day, "no cases")
 	case !g.progressed && measure != incidenceMeasure:
 		return Blank(g.name, measure, day, progression.ErrNoProgressions.Error())
+	case day != NoDays && !g.Covers(day):
+		return Blank(g.name, measure, day, g.pastFollowUp())
 	}
 	v := value(day)
 	row := valueRow(g.name, measure, day, v)
@@ -201,13 +204,17 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 	case v.Known():
 		return row.WithoutInterval("none or all have progressed by this day, so no standard error")
 	case day > g.longest:
-		row.Reason = fmt.Sprintf("past all follow-up without progression, which ends on day %d", g.longest)
+		row.Reason = g.pastFollowUp()
 	case day == NoDays || !(g.Tau().SE > 0):
 		row.Reason = "too few deaths around progressions to estimate the dependence"
 	default:
 		row.Reason = "the estimator has no solution by this day: too few patients are left"
 	}
 	return row
+}
+
+func (g *progressionGroup) pastFollowUp() string {
+	return fmt.Sprintf("past all follow-up without progression, which ends on day %d", g.longest)
 }
 
 // curves are the incidence, and the net chance of progression that lies above it.

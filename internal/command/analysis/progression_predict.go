@@ -82,6 +82,9 @@ func (r *progressionRegression) addPrediction(f *progressionFit, p profile) {
 		return
 	}
 	_, supports := f.design.Supports([][]float64{x}, f.progressedBy(maxDays))
+	censoring := progression.CensoringOf(f.patients, f.design.Design)
+	alike := censoring.GroupLike(f.design.Scaled(x))
+	extrapolated := func(row Row) bool { return censoring.Followed(alike, row.Days) < fewestFollowed }
 	rows := func(days []int) (rows []Row) {
 		for d, day := range days {
 			fit := f.Regression
@@ -93,10 +96,16 @@ func (r *progressionRegression) addPrediction(f *progressionFit, p profile) {
 				continue
 			}
 			row := valueRow(f.group, measure, day, fit.Incidence(f.design.Scaled(x), day))
-			if !isFinite(row.Estimate) {
+			switch reason := whyUnsupported(supports[0], "progressions"); {
+			case !isFinite(row.Estimate) && r.Method.ByDay():
+				row.Reason = "too few patients like this one are followed to this day"
+			case !isFinite(row.Estimate):
 				row.Reason = "before any progression, or past all follow-up"
-			} else if reason := whyUnsupported(supports[0], "progressions"); reason != "" {
+			case reason != "":
 				row = row.WithoutInterval(reason)
+			}
+			if extrapolated(row) {
+				row.caution("extrapolated: too few patients like this one are followed to this day, so it rests on the effects staying as they were")
 			}
 			rows = append(rows, row)
 		}
@@ -107,7 +116,7 @@ func (r *progressionRegression) addPrediction(f *progressionFit, p profile) {
 	if r.Plot && !r.Method.ByDay() {
 		curve.Rows = rows(plotDays(1, r.lastDay()))
 	}
-	r.report.Curves = append(r.report.Curves, curve)
+	r.report.Curves = append(r.report.Curves, dashedFrom(curve, slices.IndexFunc(curve.Rows, extrapolated))...)
 	if f.association == nil {
 		return
 	}
@@ -116,4 +125,15 @@ func (r *progressionRegression) addPrediction(f *progressionFit, p profile) {
 	} else {
 		r.report.Rows = append(r.report.Rows, valueRow(f.group, tauMeasure+":"+p.name, NoDays, f.TauAt(f.association.Scaled(z))))
 	}
+}
+
+// dashedFrom draws a curve as extrapolated from a row on, unless that is −1.
+func dashedFrom(curve Curve, row int) []Curve {
+	curve.Group = curve.Name
+	if row < 0 {
+		return []Curve{curve}
+	}
+	rest := Curve{Name: "extrapolated", Rows: curve.Rows[max(0, row-1):], Group: curve.Group, Dashed: true}
+	curve.Rows = curve.Rows[:row]
+	return []Curve{curve, rest}
 }

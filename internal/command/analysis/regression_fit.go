@@ -14,9 +14,6 @@ import (
 	"monitord/internal/stats/survival"
 )
 
-// fewestFollowed is how many of a group of like censoring must be followable to a day to give pseudo-observations on it.
-const fewestFollowed = 10
-
 // sample is one group's pseudo-observations.
 type sample struct {
 	name     string
@@ -125,7 +122,6 @@ func (s *sample) observed(wanted []int) (patients, days []int, outcomes *mat.Den
 
 // fit returns an intercept for each of some days, and for each term one effect for them all. What the data cannot give is blank.
 func (r *regression) fit(ctx context.Context, s *sample, wanted []int) (intercepts, effects []Row, err error) {
-	const notFollowed = "too few of the patients that it compares are followed to this day"
 	effectDay := NoDays
 	if len(wanted) == 1 {
 		effectDay = wanted[0]

@@ -146,15 +146,27 @@ func (p *population) whyBlank(day int) string {
 		return pastFollowUp(p.longest())
 	}
 	for _, s := range p.parts {
-		if s.Covers(day) {
+		reason := ""
+		switch {
+		case !s.Covers(day):
+			reason = s.whyEnded()
+		case day >= s.Last && !s.reallyDiedOut():
+			reason = fmt.Sprintf("too few are followed this far: the last at risk died on day %d, after the others were censored", s.Last)
+		default:
 			continue
 		}
 		if s.name != "" {
-			return "ages " + s.name + ": " + s.whyEnded()
+			return "ages " + s.name + ": " + reason
 		}
-		return s.whyEnded()
+		return reason
 	}
 	return ""
+}
+
+// reallyDiedOut tells a group that has died out from one whose last at risk died after many were censored.
+// An age group is only a part of an estimate, whose interval allows for it, so it may presume up to a tenth of the whole.
+func (s stratum) reallyDiedOut() bool {
+	return s.Presumed <= estimate.MostPresumed || s.name != "" && s.weight*s.Presumed <= 0.1
 }
 
 func (s stratum) whyEnded() string {
@@ -168,7 +180,7 @@ func (s stratum) whyEnded() string {
 }
 
 // row returns the weighted sum of the parts' values on a day that is not blank.
-func (p *population) row(measure string, day int, values []estimate.Value) Row {
+func (p *population) row(measure string, day int, values []estimate.Limited) Row {
 	row := valueRow(p.name, measure, day, estimate.Sum(values, p.weights()))
 	switch {
 	case !p.diedBy(day):
@@ -186,7 +198,10 @@ func (p *population) row(measure string, day int, values []estimate.Value) Row {
 
 // noteSparseAges notes an age group that has died out, and what to do where one makes a standardised estimate blank.
 func (p *population) noteSparseAges(report *Report, days []int) {
-	if slices.ContainsFunc(p.parts, func(s stratum) bool { return s.name != "" && s.DiedOut && s.Last <= days[len(days)-1] }) {
+	counted := func(day int) bool {
+		return p.whyBlank(day) == "" && slices.ContainsFunc(p.parts, func(s stratum) bool { return s.name != "" && s.DiedOut && s.Last <= day })
+	}
+	if slices.ContainsFunc(days, counted) {
 		report.Notef("where the last of an age group to be at risk has died, the group's survival counts as 0 from then on")
 	}
 	if slices.ContainsFunc(days, func(day int) bool { return day <= p.longest() && strings.HasPrefix(p.whyBlank(day), "ages ") }) {

@@ -28,6 +28,9 @@ func whyUnsupported(s estimate.Support, outcomes ...string) string {
 
 // effectRow returns a coefficient with the interval that its Support allows.
 func effectRow(group, term string, day int, v estimate.Value, s estimate.Support, outcomes ...string) Row {
+	if !v.Known() {
+		return Blank(group, term, day, notFollowed)
+	}
 	if reason := whyUnsupported(s, outcomes...); reason != "" {
 		return valueRow(group, term, day, v).WithoutInterval(reason)
 	}

@@ -2,6 +2,7 @@ package dependence
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,6 +37,7 @@ type Nonparametric struct {
 
 // survivors are the patients alive at the end of a day: the first len(weight) of all.
 type survivors struct {
+	day int
 	// weight is 1/P_i, and position places the patient among the nodes, which are even in √hazard.
 	weight, position []float64
 	hazard           [nodes]float64
@@ -64,7 +66,7 @@ func NewNonparametric(cases []registry.Case, table *lifetable.Table, days []int)
 			}
 			hazards[i] += step
 		}
-		e.days, from = append(e.days, newSurvivors(hazards)), day
+		e.days, from = append(e.days, newSurvivors(day, hazards)), day
 	}
 	return e, nil
 }
@@ -85,8 +87,8 @@ func knotWeights(p *patient) ([]float64, error) {
 	return weights, nil
 }
 
-func newSurvivors(hazards []float64) survivors {
-	s := survivors{weight: make([]float64, len(hazards)), position: make([]float64, len(hazards))}
+func newSurvivors(day int, hazards []float64) survivors {
+	s := survivors{day: day, weight: make([]float64, len(hazards)), position: make([]float64, len(hazards))}
 	if len(hazards) == 0 {
 		return s
 	}
@@ -104,9 +106,7 @@ func newSurvivors(hazards []float64) survivors {
 // Estimates returns net survival by copula and day. It is NaN on a day that nobody is known to survive,
 // and 1 where the patients outlive the life table.
 func (e *Nonparametric) Estimates(copulas []copula.Copula) [][]float64 {
-	counts := make([]float64, len(e.patients))
-	floats.AddConst(1, counts)
-	estimates := e.resampled(copulas, counts)
+	estimates := e.solveAll(copulas, e.masses(slices.Repeat([]float64{1}, len(e.patients))))
 	for d, s := range e.reported() {
 		if len(s.weight) == 0 {
 			for c := range copulas {
@@ -117,13 +117,11 @@ func (e *Nonparametric) Estimates(copulas []copula.Copula) [][]float64 {
 	return estimates
 }
 
-// resampled returns net survival by copula and day, with each patient counted as often as given.
-func (e *Nonparametric) resampled(copulas []copula.Copula, counts []float64) [][]float64 {
-	estimates := make([][]float64, len(copulas))
-	uncensored := e.uncensored(counts)
+// masses returns, for each day, the nodes' parts of Pohar Perme's estimate, with each patient counted as often as given.
+func (e *Nonparametric) masses(counts []float64) [][nodes]float64 {
+	masses, uncensored := make([][nodes]float64, len(e.days)), e.uncensored(counts)
 	for d := range e.days {
-		s := &e.days[d]
-		var mass [nodes]float64 // shares of Pohar Perme's estimate
+		s, mass := &e.days[d], &masses[d]
 		scale := 1 / (float64(len(counts)) * uncensored[len(s.weight)])
 		for i, weight := range s.weight {
 			k := int(s.position[i])
@@ -131,8 +129,16 @@ func (e *Nonparametric) resampled(copulas []copula.Copula, counts []float64) [][
 			mass[k] += share * (1 - above)
 			mass[k+1] += share * above
 		}
+	}
+	return masses
+}
+
+// solveAll returns net survival by copula and day.
+func (e *Nonparametric) solveAll(copulas []copula.Copula, masses [][nodes]float64) [][]float64 {
+	estimates := make([][]float64, len(copulas))
+	for d := range e.days {
 		for c := range copulas {
-			estimates[c] = append(estimates[c], solve(copulas[c], mass[:], s.hazard[:]))
+			estimates[c] = append(estimates[c], solve(copulas[c], masses[d][:], e.days[d].hazard[:]))
 		}
 	}
 	if e.asked != nil {

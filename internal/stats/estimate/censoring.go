@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -135,4 +136,25 @@ func (c *Censoring) Followed(group []int, day int) float64 {
 		}
 	}
 	return followed
+}
+
+// GroupLike returns the group of the patient who is nearest to a scaled row in the Terms.
+func (c *Censoring) GroupLike(row []float64) (like []int) {
+	var terms []int
+	for _, term := range c.Terms {
+		terms = append(terms, slices.Index(c.design.Terms, term))
+	}
+	nearest := math.Inf(1)
+	for _, group := range c.Groups {
+		for _, i := range group {
+			distance := 0.0
+			for _, j := range terms {
+				distance += math.Abs(row[j] - c.design.Rows[i][j])
+			}
+			if distance < nearest {
+				nearest, like = distance, group
+			}
+		}
+	}
+	return like
 }

@@ -74,7 +74,7 @@ func (d *Design) Subset(rows []int) (*Design, error) {
 	values := make([][]float64, len(rows))
 	for j, term := range d.Terms {
 		zero := -d.Mean[j] / d.Scale[j]
-		if !slices.ContainsFunc(rows, func(i int) bool { return d.Rows[i][j] != zero }) {
+		if !slices.ContainsFunc(rows, func(i int) bool { return d.Has(d.Rows[i], j) }) {
 			continue
 		}
 		terms = append(terms, term)
@@ -84,3 +84,45 @@ func (d *Design) Subset(rows []int) (*Design, error) {
 	}
 	return Standardize(terms, values)
 }
+
+// Reach is the part of a Design that has something to say of a day.
+type Reach struct {
+	// Lacks is, per term, whether too few of its patients are followed so far. Omits is, per row, whether it has such a term.
+	Lacks, Omits []bool
+}
+
+// Reach finds the terms that are other than 0 in fewer than some least number of the rows that are followed.
+// It returns nil if the other terms cannot be told apart in those rows, as when they lose their reference level.
+func (d *Design) Reach(followed func(row int) bool, least int) *Reach {
+	r := &Reach{make([]bool, len(d.Terms)), make([]bool, len(d.Rows))}
+	var rows []int
+	for i := range d.Rows {
+		if followed(i) {
+			rows = append(rows, i)
+		}
+	}
+	kept := 0
+	for j := range d.Terms {
+		count := 0
+		for _, i := range rows {
+			if d.Has(d.Rows[i], j) {
+				count++
+			}
+		}
+		if r.Lacks[j] = count < least; !r.Lacks[j] {
+			kept++
+			continue
+		}
+		for i, row := range d.Rows {
+			r.Omits[i] = r.Omits[i] || d.Has(row, j)
+		}
+	}
+	rest, err := d.Subset(slices.DeleteFunc(rows, func(i int) bool { return r.Omits[i] }))
+	if err != nil || kept == 0 || len(rest.Terms) < kept {
+		return nil
+	}
+	return r
+}
+
+// Has reports whether a term of a scaled row is other than 0 on its own scale.
+func (d *Design) Has(row []float64, term int) bool { return row[term] != -d.Mean[term]/d.Scale[term] }

@@ -49,25 +49,5 @@ func Correlation(r, se float64) Value {
 // T95 returns the 97.5% point of Student's t.
 func T95(df float64) float64 { return distuv.StudentsT{Sigma: 1, Nu: df}.Quantile(0.975) }
 
-// Wilson returns the 95% score interval of a share in a sample of some size.
-func Wilson(share, size float64) (lower, upper float64) {
-	k := Z95 * Z95 / size
-	centre, half := share+k/2, math.Sqrt(k*share*(1-share)+k*k/4)
-	return max(0, (centre-half)/(1+k)), min(1, (centre+half)/(1+k))
-}
-
-// Sum returns a weighted sum of independent values. On each side, its interval
-// adds the squares of their distances to their own limits (Zou and Donner).
-func Sum(values []Value, weights []float64) Value {
-	var sum, se, below, above float64
-	for k, v := range values {
-		sum += weights[k] * v.Estimate
-		se = math.Hypot(se, weights[k]*v.SE)
-		below = math.Hypot(below, weights[k]*(v.Estimate-v.Lower))
-		above = math.Hypot(above, weights[k]*(v.Upper-v.Estimate))
-	}
-	return Value{sum, se, sum - below, sum + above}
-}
-
 // Complement returns one minus a probability.
 func (v Value) Complement() Value { return Value{1 - v.Estimate, v.SE, 1 - v.Upper, 1 - v.Lower} }

@@ -18,7 +18,7 @@ func (s *Sample) EventFree(day int) estimate.Value {
 	}
 	influence := make([]float64, len(s.patients))
 	s.first.addHazardInfluence(influence, day, 1)
-	return estimate.Probability(math.Exp(-hazard), math.Exp(-hazard)*floats.Norm(influence, 2))
+	return s.first.free(math.Exp(-hazard), math.Exp(-hazard)*floats.Norm(influence, 2), 1, day)
 }
 
 // CopulaEventFree returns the chance of neither event that Clayton's copula makes of the copula-graphic

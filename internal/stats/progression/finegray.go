@@ -10,7 +10,7 @@ import (
 )
 
 func fitFineGray(ctx context.Context, patients []Patient, d *estimate.Design) (*Regression, error) {
-	censoring := censoringOf(patients, d)
+	censoring := CensoringOf(patients, d)
 	m, err := fitHazards(ctx, patients, toFirstEvent, d, censoring.Groups...)
 	if err != nil {
 		return nil, err

@@ -25,6 +25,16 @@ func NewSample(patients []Patient) *Sample {
 
 func (s *Sample) pairs() concordance { return countPairs(s.patients, s.first, s.death) }
 
+// Covers reports whether the follow-up carries the estimates to a day. If the last at risk has an
+// event, it does from then on only where the patients have really run out, and were not censored.
+func (s *Sample) Covers(day int) bool {
+	last := s.first.rows[len(s.first.rows)-1]
+	if day < last.day || last.left[censored] > 0 {
+		return day <= last.day
+	}
+	return estimate.Presumed(math.Exp(-last.before), last.atRisk, float64(len(s.patients))) <= estimate.MostPresumed
+}
+
 // Tau returns Kendall's τ from Fine's concordance estimator of Clayton's θ, with equal weights on the pairs.
 func (s *Sample) Tau() estimate.Value { return s.association.tau() }
 
@@ -62,7 +72,7 @@ func (s *Sample) NetFreeFine(day int) estimate.Value {
 	_, byDeath, deathByFrailty := f.Generator(s.death.hazard(highestOn))
 	s.first.addHazardInfluence(influence, highestOn, byFirst)
 	s.death.addHazardInfluence(influence, highestOn, -byDeath)
-	return s.netFree(f, highest, influence, firstByFrailty-deathByFrailty)
+	return s.netFree(f, day, highest, influence, firstByFrailty-deathByFrailty)
 }
 
 // NetFreeGraphic returns the same chance by the copula-graphic estimator of Lakhal, Rivest and Abdous (2008):
@@ -73,7 +83,7 @@ func (s *Sample) NetFreeGraphic(day int) estimate.Value {
 	}
 	f := copula.FrailtyOfLogOdds(s.association.logOdds)
 	hazard, influence, byFrailty := s.graphic(f, day)
-	return s.netFree(f, hazard, influence, byFrailty)
+	return s.netFree(f, day, hazard, influence, byFrailty)
 }
 
 // graphic returns −log of the copula-graphic estimate, each patient's influence on its φ at a fixed f, and the slope of φ in f.
@@ -95,7 +105,7 @@ func (s *Sample) graphic(f copula.Frailty, day int) (hazard float64, influence [
 }
 
 // netFree turns a net cumulative hazard, and the influences on its φ, into a probability whose error includes that of θ.
-func (s *Sample) netFree(f copula.Frailty, hazard float64, influence []float64, byFrailty float64) estimate.Value {
+func (s *Sample) netFree(f copula.Frailty, day int, hazard float64, influence []float64, byFrailty float64) estimate.Value {
 	_, byHazard, ownByFrailty := f.Generator(hazard)
 	floats.AddScaled(influence, (byFrailty-ownByFrailty)*float64(1+f), s.association.influence)
 	free := math.Exp(-hazard)
@@ -103,5 +113,6 @@ func (s *Sample) netFree(f copula.Frailty, hazard float64, influence []float64, 
 	if math.IsNaN(se) || math.IsInf(se, 0) {
 		return estimate.Unknown()
 	}
-	return estimate.Probability(free, se)
+	_, byFirst, _ := f.Generator(s.first.hazard(day - 1))
+	return s.first.free(free, se, byFirst/byHazard, day)
 }

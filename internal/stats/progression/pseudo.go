@@ -12,9 +12,6 @@ import (
 	"monitord/internal/stats/estimate"
 )
 
-// minAtRisk is how many of a stratum must be followed, with no event, beyond a day to give pseudo-values.
-const minAtRisk = 5
-
 // pseudoModel is Orenti's regression: pseudo-values of the net estimate on a few days, fitted
 // through the link to α(day) + xβ by least squares. The pseudo-values are the infinitesimal jackknife's.
 //
@@ -27,6 +24,7 @@ type pseudoModel struct {
 	x      [][]float64
 	days   []int
 	values []pseudoValue
+	reach
 }
 
 type pseudoValue struct {
@@ -41,7 +39,7 @@ func (model Model) fitPseudo(ctx context.Context, patients []Patient, d *estimat
 	if err != nil {
 		return nil, err
 	}
-	censoring := censoringOf(patients, d)
+	censoring := CensoringOf(patients, d)
 	strata := stratify(patients, censoring.Groups, forCurves(len(patients)), naive.risk, death.risk)
 	theta, days := associationWithin(strata, len(patients)), model.Days
 	if !theta.usable() {
@@ -60,15 +58,31 @@ func (model Model) fitPseudo(ctx context.Context, patients []Patient, d *estimat
 	if chosen && len(m.days) == 0 {
 		return nil, fmt.Errorf("none of the days %v has progressions before it and patients followed beyond it", days)
 	}
+	if !m.leaveOutUnreached(patients, d) {
+		return nil, errNotFollowed
+	}
 	best, err := estimate.Maximize(ctx, m.objective, start)
 	if err != nil {
 		return nil, err
 	}
 	influence := m.influence(best, theta)
-	return &Regression{
+	return m.restrict(d, &Regression{
 		Effects: effects(d, best.X, standardErrors(influence)), Tau: theta.tau(), Days: m.days, Censoring: censoring,
 		link: m.link, predictor: linearPredictor(best.X, influence, len(d.Terms), 0),
-	}, nil
+	}), nil
+}
+
+// leaveOutUnreached drops the values of the terms that are not followed to any of the days, and reports whether a model is left.
+func (m *pseudoModel) leaveOutUnreached(patients []Patient, d *estimate.Design) bool {
+	followed := make([]bool, len(patients))
+	for _, v := range m.values {
+		followed[v.patient] = followed[v.patient] || patients[v.patient].First > m.days[v.day]
+	}
+	if m.Reach = d.Reach(func(i int) bool { return followed[i] }, minAtRisk); m.Reach == nil {
+		return false
+	}
+	m.values = slices.DeleteFunc(m.values, func(v pseudoValue) bool { return m.Omits[v.patient] })
+	return true
 }
 
 // addDay adds the pseudo-values of the strata that have an estimate on a day, and reports whether any has.
@@ -106,14 +120,13 @@ func (m *pseudoModel) eachValue(params []float64, visit func(v pseudoValue, resi
 		hazard, byPredictor := m.link.hazard(params[len(x)+v.day] + floats.Dot(x, params[:len(x)]))
 		free := math.Exp(-hazard)
 		slopes = append(slopes[:0], slope{len(x) + v.day, -free * byPredictor})
-		for j, value := range x {
-			slopes = append(slopes, slope{j, -free * byPredictor * value})
-		}
+		slopes = m.appendSlopes(slopes, 0, x, -free*byPredictor)
 		visit(v, v.value-free, slopes)
 	}
 }
 
 func (m *pseudoModel) objective(params []float64, p *estimate.Point) {
+	m.hold(p, 0)
 	m.eachValue(params, func(_ pseudoValue, residual float64, slopes []slope) {
 		p.Value -= residual * residual / 2
 		addSlopes(p.Score, residual, slopes)

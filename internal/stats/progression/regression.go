@@ -58,7 +58,8 @@ type Model struct {
 
 // Regression is a fitted model.
 type Regression struct {
-	// Effects has a value per term of the design, and Association per term of the model's.
+	// Effects has a value per term of the design, unknown if its patients are not followed to the Days, and
+	// Association per term of the model's.
 	Effects, Association []estimate.Value
 	// Tau is Kendall's τ between progression and death, given the covariates. Fine–Gray has none.
 	Tau estimate.Value
@@ -170,8 +171,8 @@ func fitMargins(ctx context.Context, patients []Patient, d *estimate.Design) (na
 	return naive, death, err
 }
 
-// censoringOf groups the patients by their censoring before a first event.
-func censoringOf(patients []Patient, d *estimate.Design) *estimate.Censoring {
+// CensoringOf groups the patients by their censoring before a first event.
+func CensoringOf(patients []Patient, d *estimate.Design) *estimate.Censoring {
 	exits := make([]estimate.Exit, len(patients))
 	for i, p := range patients {
 		exits[i] = estimate.Exit{Day: p.First, Censored: !p.Progressed && !p.Dead}

@@ -129,7 +129,13 @@ func TestTinySamplesGiveNumbersOrErrors(t *testing.T) {
 			continue
 		}
 		for _, method := range methods {
-			if fit, err := (Model{Method: method}).Fit(t.Context(), all[from:to], design); err == nil && (!fit.Effects[0].Known() || math.IsNaN(fit.Effects[0].SE)) {
+			fit, err := (Model{Method: method}).Fit(t.Context(), all[from:to], design)
+			if err != nil {
+				continue
+			}
+			// The category is blank where fewer than five of its level are followed. The number, which is never 0, has no such excuse.
+			level, number := fit.Effects[0], fit.Effects[1]
+			if math.IsNaN(number.Estimate+number.SE) || math.IsNaN(level.Estimate+level.SE) && (level.Known() || !method.ByDay()) {
 				t.Errorf("%s on patients %v: %+v", method, all[from:to], fit)
 			}
 		}

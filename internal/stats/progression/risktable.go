@@ -3,6 +3,8 @@ package progression
 import (
 	"math"
 	"sort"
+
+	"monitord/internal/stats/estimate"
 )
 
 // riskDay counts what happens on one day.
@@ -62,6 +64,17 @@ func (t *riskTable) through(day int) []riskDay {
 
 // lastDay returns the longest follow-up.
 func (t *riskTable) lastDay() int { return t.rows[len(t.rows)-1].day }
+
+// free returns a chance of no event by a day within follow-up, with its score interval.
+// An event on that day would raise its cumulative hazard by the leverage over the number at risk.
+func (t *riskTable) free(share, se, leverage float64, day int) estimate.Value {
+	if share <= 0 || share >= 1 {
+		return estimate.Probability(share, se)
+	}
+	atRisk := t.rows[len(t.through(day-1))].atRisk
+	surviving := estimate.Surviving{Share: share, Size: share * (1 - share) / (se * se), Followed: atRisk / (share * leverage)}
+	return estimate.Limited{Estimate: share, SE: se, Limits: surviving.Limits}.Value()
+}
 
 // hazard returns −log of the Kaplan–Meier estimate at the end of a day.
 func (t *riskTable) hazard(day int) float64 {

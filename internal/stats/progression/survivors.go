@@ -33,6 +33,8 @@ type survivorsModel struct {
 	leastSquares bool
 	// perDay gives each s its own β.
 	perDay bool
+	// reaches has one for each β.
+	reaches []reach
 	// progressedBy and aliveAfter are the days s and t.
 	progressedBy, aliveAfter []int
 	death                    *hazardsModel
@@ -45,32 +47,54 @@ func (model Model) fitSurvivors(ctx context.Context, patients []Patient, d *esti
 	if len(m.progressedBy) == 0 {
 		return nil, estimate.ErrNoConvergence
 	}
+	first := reachOn(m.progressedBy[0], patients, d)
+	if first.Reach == nil {
+		return nil, errNotFollowed
+	}
+	m.reaches = []reach{first}
 	x, influence, err := m.fit(ctx, model, patients, d)
 	if err != nil {
 		return nil, err
 	}
 	se, last := standardErrors(influence), len(x)-1
-	return &Regression{Effects: effects(d, x, se), Tau: tauValue(x[last], se[last]), Days: m.progressedBy}, nil
+	return first.restrict(d, &Regression{Effects: effects(d, x, se), Tau: tauValue(x[last], se[last]), Days: m.progressedBy}), nil
+}
+
+func reachOn(day int, patients []Patient, d *estimate.Design) reach {
+	return reach{d.Reach(func(i int) bool { return patients[i].First > day }, minAtRisk)}
 }
 
 var errNotSeenBothWays = errors.New("those followed beyond this day must include patients with and without progression")
 
-// survivorsByDay fits all the days together, each with its own effects.
+// survivorsByDay fits all the days together, each with its own effects. If that fails, it fits each alone, so that one cannot spoil the rest.
 func (model Model) survivorsByDay(ctx context.Context, patients []Patient, d *estimate.Design) ([]*Regression, []error) {
-	fits, errs := make([]*Regression, len(model.Days)), slices.Repeat([]error{errNotSeenBothWays}, len(model.Days))
+	fits, errs := make([]*Regression, len(model.Days)), make([]error, len(model.Days))
 	m := &survivorsModel{perDay: true}
-	m.progressedBy = slices.DeleteFunc(slices.Clone(model.Days), func(day int) bool { return !seenBothWays(patients, day) })
+	for k, day := range model.Days {
+		if !seenBothWays(patients, day) {
+			errs[k] = errNotSeenBothWays
+		} else if r := reachOn(day, patients, d); r.Reach == nil {
+			errs[k] = errNotFollowed
+		} else {
+			m.progressedBy, m.reaches = append(m.progressedBy, day), append(m.reaches, r)
+		}
+	}
 	if len(m.progressedBy) == 0 {
 		return fits, errs
 	}
 	x, influence, err := m.fit(ctx, model, patients, d)
 	for s, day := range m.progressedBy {
-		k := slices.Index(model.Days, day)
-		if errs[k] = explain(model.Method, err); err == nil {
-			fits[k] = &Regression{
+		switch k := slices.Index(model.Days, day); {
+		case err == nil:
+			fits[k] = m.reaches[s].restrict(d, &Regression{
 				Effects: effects(d, x[m.beta(s):], standardErrors(influence)[m.beta(s):]),
 				link:    m.link, predictor: linearPredictor(x, influence, m.alpha(s), m.beta(s)),
-			}
+			})
+		case len(m.progressedBy) > 1:
+			fit, failure := Model{Method: model.Method, Link: model.Link, Days: []int{day}}.survivorsByDay(ctx, patients, d)
+			fits[k], errs[k] = fit[0], failure[0]
+		default:
+			errs[k] = explain(model.Method, err)
 		}
 	}
 	return fits, errs
@@ -164,10 +188,11 @@ func (m *survivorsModel) eachDay(params []float64, visit func(i int, predictor [
 			if day >= m.patients[i].Last {
 				break
 			}
-			predictor = append(predictor[:0], slope{m.alpha(s), 1})
-			for j, value := range x {
-				predictor = append(predictor, slope{m.beta(s) + j, value})
+			r := m.reaches[min(s, len(m.reaches)-1)]
+			if r.Omits[i] {
+				continue
 			}
+			predictor = r.appendSlopes(append(predictor[:0], slope{m.alpha(s), 1}), m.beta(s), x, 1)
 			cells = m.cells(cells[:0], f, i, s, params[m.alpha(s)]+floats.Dot(x, params[m.beta(s):][:len(x)]))
 			visit(i, predictor, cells)
 		}
@@ -177,6 +202,9 @@ func (m *survivorsModel) eachDay(params []float64, visit func(i int, predictor [
 func (m *survivorsModel) objective(params []float64, p *estimate.Point) {
 	last := len(params) - 1
 	logOdds := []slope{{last, 1}}
+	for s, r := range m.reaches {
+		r.hold(p, m.beta(s))
+	}
 	m.eachDay(params, func(_ int, predictor []slope, cells []cell) {
 		var score, weight, mixed float64
 		for _, c := range cells {

@@ -93,29 +93,36 @@ func (c *Crude) StandardErrors(days []int) ([]Outcome, error) {
 	return newInfluence(c).standardErrors(days)
 }
 
-// Values returns each of the Measures on a day with its interval, given their standard errors.
-// For the disease that is Wilson's interval for all causes, as a share of patients or of time, less
-// the other causes. For those, which are a mean of skewed hazards, it is Student's on the logarithm.
-func (c *Crude) Values(day int, se Outcome) (values [len(Measures)]estimate.Value) {
-	outcome, atRisk := c.At(day), c.tally.atRisk[min(day, c.window.FirstDay)]
+// Values returns each of the Measures on a day with its limits, given their standard errors.
+// For the disease those are the score interval's for all causes, as a share of patients or of time, less
+// the other causes. For those, which are a mean of skewed hazards, they are Student's on the logarithm.
+func (c *Crude) Values(day int, se Outcome) (values [len(Measures)]estimate.Limited) {
+	outcome, n := c.At(day), float64(c.tally.atRisk[min(day, c.window.FirstDay)])
+	last := day // on which anyone was left
+	for last > 0 && (c.tally.atRisk[last] == 0 || c.whole[last].survival == 0) {
+		last--
+	}
 	for k, whole := range []float64{1, Years(day - max(0, c.window.FirstDay-1))} {
 		disease, other := outcome[2*k], outcome[2*k+1]
-		values[2*k] = estimate.Normal(disease, se[2*k])
-		if share := (disease + other) / whole; whole > 0 {
-			size := float64(atRisk)
-			if share > 1e-9 && share < 1-1e-9 {
-				size = share * (1 - share) * whole * whole / (se[2*k] * se[2*k])
+		surviving := estimate.Surviving{Share: 1, Followed: c.tally.effective(last) / c.whole[last].survival}
+		if died := (disease + other) / whole; died > 1e-9 {
+			surviving.Share, surviving.Size = 1-died, died*(1-died)*whole*whole/(se[2*k]*se[2*k])
+			if Measures[2*k].InYears() { // a death at the end takes no time away
+				surviving.Followed = surviving.Size
 			}
-			lower, upper := estimate.Wilson(min(max(share, 0), 1), size)
-			values[2*k].Lower, values[2*k].Upper = whole*lower-other, whole*upper-other
 		}
-		values[2*k+1] = estimate.Normal(other, se[2*k+1])
-		if other > 0 && se[2*k+1] > 0 {
+		values[2*k] = estimate.Limited{Estimate: disease, SE: se[2*k], Limits: func(z float64) (lower, upper float64) {
+			lower, upper = surviving.Limits(z)
+			return whole*(1-upper) - other, whole*(1-lower) - other
+		}}
+		spread := 0.0
+		if relative := se[2*k+1] / other; relative > 0 {
 			// Satterthwaite's degrees of freedom, if the patients' parts have a gamma distribution.
-			n, relative := float64(atRisk), se[2*k+1]/other
-			factor := math.Exp(estimate.T95(max(1, (n-1)/(1+3*n*relative*relative))) * relative)
-			values[2*k+1].Lower, values[2*k+1].Upper = other/factor, other*factor
+			spread = relative * estimate.T95(max(1, (n-1)/(1+3*n*relative*relative))) / estimate.Z95
 		}
+		values[2*k+1] = estimate.Limited{Estimate: other, SE: se[2*k+1], Limits: func(z float64) (lower, upper float64) {
+			return other * math.Exp(-z*spread), other * math.Exp(z*spread)
+		}}
 	}
 	return values
 }

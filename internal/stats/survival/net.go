@@ -37,16 +37,18 @@ type Point struct {
 	// Weight sums the weights of those at risk.
 	Weight float64
 	// The estimate is surviving × growth: the weighted Kaplan–Meier estimate, over expected survival.
-	surviving, growth float64
-	// size is that of an uncensored sample that would give surviving as precisely.
-	size float64
+	surviving estimate.Surviving
+	growth    float64
 }
 
-// Value returns the estimate with Wilson's interval for the share surviving, over expected survival.
+// Limited returns the estimate with the score interval of the share surviving, over expected survival.
 // Unlike the standard error, the interval keeps a width where none or all have died.
-func (p Point) Value() estimate.Value {
-	lower, upper := estimate.Wilson(p.surviving, p.size)
-	return estimate.Value{Estimate: p.Estimate, SE: p.SE, Lower: lower * p.growth, Upper: upper * p.growth}
+func (p Point) Limited() estimate.Limited {
+	surviving, growth := p.surviving, p.growth
+	return estimate.Limited{Estimate: p.Estimate, SE: p.SE, Limits: func(z float64) (lower, upper float64) {
+		lower, upper = surviving.Limits(z)
+		return lower * growth, upper * growth
+	}}
 }
 
 // Curve returns a point for each day from 0. It ends at the horizon, or before the first day with nobody at risk.
@@ -59,27 +61,23 @@ func (e Estimator) Curve(subjects []Subject, horizon int) ([]Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := Point{Estimate: 1, surviving: 1, growth: 1}
+	p := Point{Estimate: 1, surviving: estimate.Surviving{Share: 1}, growth: 1}
 	curve := slices.Repeat([]Point{p}, e.Window.FirstDay)
 	var aalen, greenwood float64 // two variances of the log
 	for day := e.Window.FirstDay; day <= horizon && t.atRisk[day] > 0; day++ {
 		p.AtRisk, p.Weight = t.atRisk[day], t.weight[day]
 		p.Deaths += t.deaths[day]
-		hazard, before := t.hazard(day), p.surviving
-		p.surviving *= 1 - hazard
+		hazard, before := t.hazard(day), p.surviving.Share
+		share := before * (1 - hazard)
 		p.growth *= math.Exp(t.expected[day])
 		if hazard < 1 {
 			aalen += t.deathSquares[day] / (p.Weight * p.Weight)
 			greenwood += t.deathSquares[day] / (p.Weight * p.Weight * (1 - hazard))
 		}
-		switch {
-		case before == 0:
-		case p.Deaths == 0 || hazard == 1:
-			p.size = float64(p.AtRisk) / before // Peto
-		default:
-			p.size = (1 - p.surviving) / (p.surviving * greenwood)
+		if before > 0 {
+			p.surviving = estimate.Surviving{Share: share, Size: (1 - share) / (share * greenwood), Followed: t.effective(day) / before}
 		}
-		p.Estimate = p.surviving * p.growth
+		p.Estimate = share * p.growth
 		p.SE = p.Estimate * math.Sqrt(aalen)
 		if e.Method == Observed {
 			p.SE = p.Estimate * math.Sqrt(greenwood)

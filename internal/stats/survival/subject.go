@@ -7,6 +7,7 @@ package survival
 import (
 	"slices"
 
+	"monitord/internal/stats/estimate"
 	"monitord/lifetable"
 	"monitord/registry"
 )
@@ -80,6 +81,8 @@ type Reach struct {
 	// DiedOut reports that all those at risk on the day before End died, and that nobody enters later.
 	// Survival is then 0 from there on.
 	DiedOut bool
+	// Presumed is the share of the subjects that this counts as dead although they were alive at last contact.
+	Presumed float64
 	// FirstDeath is the day of the first death, or −1.
 	FirstDeath int
 }
@@ -88,6 +91,7 @@ type Reach struct {
 func (w Window) Reach(subjects []Subject) Reach {
 	t := newTally(subjects, w, max(w.FirstDay, LongestFollowUp(subjects)+1))
 	r := Reach{End: w.FirstDay, Last: -1, FirstDeath: slices.IndexFunc(t.deaths, func(n int) bool { return n > 0 })}
+	surviving := 1.0
 	for day, n := range t.atRisk {
 		if n == 0 {
 			continue
@@ -95,11 +99,32 @@ func (w Window) Reach(subjects []Subject) Reach {
 		r.Last = day
 		if day == r.End && !r.DiedOut {
 			r.End++
-			r.DiedOut = t.deaths[day] == n
+			if r.DiedOut = t.deaths[day] == n; !r.DiedOut {
+				surviving *= 1 - t.hazard(day)
+			}
 		}
 	}
-	r.DiedOut = r.DiedOut && r.Last < r.End
+	if r.DiedOut = r.DiedOut && r.Last < r.End; r.DiedOut {
+		r.Presumed = w.presumed(subjects, surviving, t.weight[r.Last])
+	}
 	return r
+}
+
+// presumed takes the share that was left before the last deaths, and their weight.
+func (w Window) presumed(subjects []Subject, before, last float64) float64 {
+	var all, alive float64
+	for i := range subjects {
+		s := &subjects[i]
+		if first, exit := w.Days(s.Diagnosis, s.Exit); first <= exit {
+			if all += s.Weight; !s.Dead || exit < s.Days() {
+				alive += s.Weight
+			}
+		}
+	}
+	if alive == 0 { // with late entry too
+		return 0
+	}
+	return estimate.Presumed(before, last, all)
 }
 
 // Covers reports whether there is an estimate on a day.

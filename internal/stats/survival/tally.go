@@ -9,10 +9,12 @@ import (
 // tally holds a group's weighted sums for each day from 0 to a horizon.
 type tally struct {
 	atRisk, deaths []int
-	// weight sums the weights of those at risk; deathWeight and deathSquares, of those who die, and their squares.
-	weight, deathWeight, deathSquares []float64
+	// weight and squares sum the weights of those at risk, and their squares; deathWeight and deathSquares, of those who die.
+	weight, squares, deathWeight, deathSquares []float64
 	// expected is the population hazard over the day, averaged over those at risk by their weights.
 	expected []float64
+	// expectedBySquares is the same by their squares. Only Pohar-Perme's weights have it.
+	expectedBySquares []float64
 }
 
 // newTally counts those at risk and their deaths, with the subjects' own weights and no population hazard.
@@ -20,7 +22,7 @@ func newTally(subjects []Subject, window Window, horizon int) *tally {
 	days := horizon + 1
 	t := &tally{
 		atRisk: make([]int, days+1), deaths: make([]int, days), expected: make([]float64, days),
-		weight: make([]float64, days+1), deathWeight: make([]float64, days), deathSquares: make([]float64, days),
+		weight: make([]float64, days+1), squares: make([]float64, days+1), deathWeight: make([]float64, days), deathSquares: make([]float64, days),
 	}
 	for i := range subjects {
 		s := &subjects[i]
@@ -32,6 +34,8 @@ func newTally(subjects []Subject, window Window, horizon int) *tally {
 		t.atRisk[last+1]--
 		t.weight[first] += s.Weight
 		t.weight[last+1] -= s.Weight
+		t.squares[first] += s.Weight * s.Weight
+		t.squares[last+1] -= s.Weight * s.Weight
 		if s.Dead && last == s.Days() {
 			t.deaths[last]++
 			t.deathWeight[last] += s.Weight
@@ -41,11 +45,12 @@ func newTally(subjects []Subject, window Window, horizon int) *tally {
 	for day := range days {
 		t.atRisk[day+1] += t.atRisk[day]
 		t.weight[day+1] += t.weight[day]
+		t.squares[day+1] += t.squares[day]
 		if t.atRisk[day] == 0 {
-			t.weight[day] = 0 // whatever rounding has left
+			t.weight[day], t.squares[day] = 0, 0 // whatever rounding has left
 		}
 	}
-	t.atRisk, t.weight = t.atRisk[:days], t.weight[:days]
+	t.atRisk, t.weight, t.squares = t.atRisk[:days], t.weight[:days], t.squares[:days]
 	return t
 }
 
@@ -59,6 +64,9 @@ func (t *tally) hazard(day int) float64 {
 	}
 	return t.deathWeight[day] / t.weight[day]
 }
+
+// effective returns how many patients of equal weight those at risk on a day amount to (Kish).
+func (t *tally) effective(day int) float64 { return t.weight[day] * t.weight[day] / t.squares[day] }
 
 // unweightedTally adds the mean population hazard of those at risk, as Ederer II has it.
 func unweightedTally(subjects []Subject, window Window, horizon int) (*tally, error) {
@@ -94,20 +102,20 @@ func weightedTally(subjects []Subject, window Window, horizon int) (*tally, erro
 	t := newTally(subjects, window, horizon)
 	clear(t.deathWeight)
 	clear(t.deathSquares)
-	sum := newPopulationSum(horizon, +1)
+	sum, squares := newPopulationSum(horizon, +1), newPopulationSum(horizon, +2)
 	for i := range subjects {
 		s := &subjects[i]
 		entry, exit := window.days(s, s.Exit, horizon)
-		weight, err := sum.add(s, entry, exit)
-		if err != nil {
+		if err := addToSums(s, entry, exit, sum, squares); err != nil {
 			return nil, err
 		}
 		if s.Dead && entry <= exit && exit == s.Days() {
-			t.deathWeight[exit] += weight
-			t.deathSquares[exit] += weight * weight
+			t.deathWeight[exit] += sum.latest
+			t.deathSquares[exit] += sum.latest * sum.latest
 		}
 	}
 	t.weight, t.expected = sum.finish()
+	t.squares, t.expectedBySquares = squares.finish()
 	return t, nil
 }
 
@@ -118,7 +126,7 @@ func matchedHazard(subjects []Subject, window Window, horizon int, exitOf func(*
 	for i := range subjects {
 		s := &subjects[i]
 		entry, exit := window.days(s, exitOf(s), horizon)
-		if _, err := sum.add(s, entry, exit); err != nil {
+		if err := addToSums(s, entry, exit, sum); err != nil {
 			return nil, err
 		}
 	}
@@ -126,50 +134,65 @@ func matchedHazard(subjects []Subject, window Window, horizon int, exitOf func(*
 	return hazard, nil
 }
 
-// populationSum adds up the weights exp(sign·Λ_P(t)) of those in a risk set.
+// populationSum adds up the weights exp(power·Λ_P(t)) of those in a risk set, times their own, which the power 2 squares.
 type populationSum struct {
-	sign  float64
+	power float64
 	terms *expSum
 	// joining is the weight of those who join on each day, less that of those who
 	// left on the day before, all as at the start of the day.
 	joining []float64
 	members []int // the change in their number
+	// latest is the weight of the subject last added, on their last day.
+	latest float64
 }
 
-func newPopulationSum(horizon int, sign float64) *populationSum {
-	return &populationSum{sign, newExpSum(horizon + 1), make([]float64, horizon+2), make([]int, horizon+2)}
+func newPopulationSum(horizon int, power float64) *populationSum {
+	return &populationSum{power: power, terms: newExpSum(horizon + 1), joining: make([]float64, horizon+2), members: make([]int, horizon+2)}
 }
 
-// add puts a subject in the set on the days entry..exit, and returns their weight on the last.
-func (p *populationSum) add(s *Subject, entry, exit int) (float64, error) {
+// addToSums puts a subject in some sets on the days entry..exit.
+func addToSums(s *Subject, entry, exit int, sums ...*populationSum) error {
 	if entry > exit {
-		return 0, nil
+		return nil
 	}
-	weight := s.Weight
-	if entry == 0 {
-		p.joining[0] += weight
+	for _, p := range sums {
+		if p.latest = s.Weight; p.power == 2 {
+			p.latest *= s.Weight
+		}
+		if entry == 0 {
+			p.joining[0] += p.latest
+		}
 	}
 	err := s.eachSpan(exit, func(first, last int, daily float64) {
-		if first < entry {
-			waiting := min(entry, last+1) - first
-			weight, first = weight*nearExp(p.sign*daily*float64(waiting)), first+waiting
+		for _, p := range sums {
+			p.addSpan(entry, first, last, p.power*daily)
 		}
-		if first > last {
-			return
-		}
-		if first == entry {
-			p.joining[entry] += weight
-		}
-		weight = p.terms.add(first, last, weight, p.sign*daily)
 	})
-	p.joining[exit+1] -= weight
-	p.members[entry]++
-	p.members[exit+1]--
-	return weight, err
+	for _, p := range sums {
+		p.joining[exit+1] -= p.latest
+		p.members[entry]++
+		p.members[exit+1]--
+	}
+	return err
+}
+
+// addSpan lets the latest weight grow at a rate over the days first..last, and counts it from the entry.
+func (p *populationSum) addSpan(entry, first, last int, rate float64) {
+	if first < entry {
+		waiting := min(entry, last+1) - first
+		p.latest, first = p.latest*nearExp(rate*float64(waiting)), first+waiting
+	}
+	if first > last {
+		return
+	}
+	if first == entry {
+		p.joining[entry] += p.latest
+	}
+	p.latest = p.terms.add(first, last, p.latest, rate)
 }
 
 // finish returns the sum at the end of each day, and the day's weighted mean hazard.
-// As d exp(±Λ) = ±exp(±Λ)·dΛ, that hazard integrates to ± the log of the sum's growth over the day.
+// As d exp(kΛ) = k·exp(kΛ)·dΛ, that hazard integrates to 1/k of the log of the sum's growth over the day.
 func (p *populationSum) finish() (sums, hazard []float64) {
 	sums = p.terms.totals()
 	sums[0] = p.joining[0]
@@ -180,7 +203,7 @@ func (p *populationSum) finish() (sums, hazard []float64) {
 			sums[day] = 0
 			continue
 		}
-		hazard[day] = p.sign * math.Log(sums[day]/(sums[day-1]+p.joining[day]))
+		hazard[day] = math.Log(sums[day]/(sums[day-1]+p.joining[day])) / p.power
 	}
 	return sums, hazard
 }

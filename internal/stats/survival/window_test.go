@@ -53,7 +53,7 @@ func TestCrudeErrorsInAWindowAreSlopesInTheWeights(t *testing.T) {
 
 func TestWithoutCensoringTheIntervalIsWilsons(t *testing.T) {
 	subjects := append(slices.Repeat([]survival.Subject{constant("0.1", 100, false)}, 28), constant("0.1", 10, true))
-	v := testenv.Must(survival.Estimator{Method: survival.Observed, Window: survival.Always}.Curve(subjects, 50))[50].Value()
+	v := testenv.Must(survival.Estimator{Method: survival.Observed, Window: survival.Always}.Curve(subjects, 50))[50].Limited().Value()
 	// Newcombe (1998) gives 0.0061 to 0.1718 for 1 in 29.
 	testenv.Near(t, "lower", v.Lower, 1-0.1718, 5e-5)
 	testenv.Near(t, "upper", v.Upper, 1-0.0061, 5e-5)

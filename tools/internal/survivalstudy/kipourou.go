@@ -125,7 +125,7 @@ func CrudeErrors(p *testcohort.Population, n, replicates, reference int) ([]*Sum
 			if replicate == 0 {
 				summaries = append(summaries, &Summary{Name: string(survival.Measures[k]), Truth: value.Estimate})
 			} else {
-				summaries[k].addValue(value)
+				summaries[k].addValue(value.Value())
 			}
 		}
 	}

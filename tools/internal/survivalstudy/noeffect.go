@@ -16,7 +16,17 @@ import (
 
 // relapsing draws progression and death from Clayton's copula at τ = 1/2, and nothing that depends on a covariate.
 func relapsing(p *testcohort.Population, _ int) (registry.Case, error) {
+	return relapse(p, p.Patient(70, 10))
+}
+
+// recentlyRelapsing spreads 30 such cases evenly over the last ten years.
+func recentlyRelapsing(p *testcohort.Population, i int) (registry.Case, error) {
 	c := p.Patient(70, 10)
+	spreadEvenly(p, &c, i, 30, 10)
+	return relapse(p, c)
+}
+
+func relapse(p *testcohort.Population, c registry.Case) (registry.Case, error) {
 	clayton, err := copula.New(copula.SurvivalClayton, 0.5)
 	if err != nil {
 		return c, err
@@ -32,11 +42,10 @@ func relapsing(p *testcohort.Population, _ int) (registry.Case, error) {
 }
 
 // smallProgression has 30 relapsing patients. With equal margins, half of their first events are progressions.
-func smallProgression() Trial {
-	const day = 730
+func smallProgression(name string, day int, draw func(*testcohort.Population, int) (registry.Case, error)) Trial {
 	net := math.Exp(-survival.Years(day) / 4)
 	targets := []target{{"cumulative_incidence", day, (1 - 1/math.Sqrt(2/(net*net)-1)) / 2}, {"net_free_copula_graphic", day, net}, {"kendall_tau", analysis.NoDays, 0.5}}
-	return Trial{"Groups of 30, progression", 30, relapsing, []int{day}, analysis.Progression, func(*testcohort.Population) ([]target, error) { return targets, nil }}
+	return Trial{name + ", progression", 30, draw, []int{day}, analysis.Progression, func(*testcohort.Population) ([]target, error) { return targets, nil }}
 }
 
 // smallRegression has 30 patients, and a level with half of them.

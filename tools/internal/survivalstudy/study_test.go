@@ -78,3 +78,12 @@ func TestBaselinesRecoverAPiecewiseTruth(t *testing.T) {
 		holds(t, s)
 	}
 }
+
+func TestLikeSmallGroupsAreSeldomToldApart(t *testing.T) {
+	// Each group's own variance rejects a quarter of these.
+	const replicates = 60
+	rejected, pooled, err := Null{Groups: 20, Smallest: 8, Largest: 30, Rate: 0.02, Day: 1095}.Size(population(t), replicates)
+	if err != nil || pooled != 1 || rejected > 0.05+3*math.Sqrt(0.05*0.95/replicates) {
+		t.Errorf("%.2f are rejected and %.2f pooled: %v", rejected, pooled, err)
+	}
+}

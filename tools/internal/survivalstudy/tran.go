@@ -39,7 +39,7 @@ func compareWithTruth(p *testcohort.Population, draw func() (registry.Case, floa
 			}
 			for j, day := range days {
 				if byDay[j].Truth += truth[j] / float64(replicates); day < len(curve) {
-					byDay[j].addValue(curve[day].Value())
+					byDay[j].addValue(curve[day].Limited().Value())
 				}
 			}
 		}
