@@ -131,3 +131,22 @@ func TestMonitorsTakeTurnsFromTheSmallest(t *testing.T) {
 		t.Errorf("%d were seen queued, and %d with an estimate; in the end:\n%s", queued, estimates, workload.Results(s))
 	}
 }
+
+// Only the latest year keeps the distributions behind its limits, so a late death has them worked out again.
+func TestLateDeathsInAnyYearGiveTheLimitsOfAReplay(t *testing.T) {
+	r, through := newRig(t, workload.Setup{Charts: relativeCharts}), date("2015-06-30")
+	events := knownBy(workload.Events(workload.Registry(4, 3000), 1), through)
+	lateIn := func(e registry.Event) (year int) {
+		if e.Type == registry.Death && e.Date >= workload.Start && e.Origin.Offset%3 == 0 {
+			return e.Date.Year()
+		}
+		return 0
+	}
+	var sent []registry.Event
+	for _, year := range []int{0, 2014, 2011, 2015, 2013} {
+		late := slices.DeleteFunc(slices.Clone(events), func(e registry.Event) bool { return lateIn(e) != year })
+		sent = append(sent, late...)
+		r.send(append(late, watermark(through))...)
+		r.wantReplayOf(sent, through)
+	}
+}

@@ -123,7 +123,7 @@ func (d *distribution) limit(p *Period, chance float64, start func(limit float64
 // advance returns the chance of passing the limit. What has passed it is armed again once it has fallen back to zero and rested.
 func (d *distribution) advance(p *Period, limit, start, rest float64) (chance float64) {
 	shift, years := p.dailyShift(), float64(p.Days)/registry.DaysPerYear
-	next := distribution{spacing: spacingOf(limit + shift)}
+	next := distribution{spacing: spacingOf(limit + shift), resting: make([]signalled, 0, nodes+len(d.resting))}
 	var means [nodes]float64
 	for node := range nodes {
 		m := p.motion(node)

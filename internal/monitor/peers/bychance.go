@@ -15,7 +15,7 @@ func (c *Comparison) byChance(unit int) []monitor.ByChance {
 			}
 			used := chances{share.warning * p.warning, share.alarm * p.alarm}
 			if i+1 < len(c.years) {
-				used = c.years[i+1].charts[unit][chart].used
+				used = p.used
 				share = chances{min(used.warning/p.warning, 1), min(used.alarm/p.alarm, 1)}
 			}
 			part := float64(max(0, min(y.to, c.through)+1-max(y.from, since))) / float64(p.Days)

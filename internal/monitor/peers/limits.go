@@ -45,6 +45,8 @@ type plan struct {
 	foreseen float64
 	limit    cusum.Limit
 	noLimit  string
+	// used is what it came to, once the year is over.
+	used chances
 }
 
 // expect sets the limits for a year with so many expected excess deaths, of a chart whose value is known up to it.

@@ -56,7 +56,8 @@ type year struct {
 	// The state before its first day.
 	pool    pool
 	volumes volumes
-	charts  [][]chartState // by unit
+	// charts are by unit. They are large, so only the latest year keeps them; see recall.
+	charts [][]chartState
 
 	standings standings
 	outlook   *outlook
@@ -84,6 +85,7 @@ func (c *Comparison) Update(d *monitor.Definition, models monitor.Versions, unit
 	for len(c.years) > 1 && c.years[len(c.years)-1].from > changed {
 		c.years = c.years[:len(c.years)-1]
 	}
+	c.recall(len(c.years) - 1)
 	for {
 		y := c.years[len(c.years)-1]
 		y.record = y.pool.follow(charted(units), y.standings.ratios(), y.from, min(y.to, through))
@@ -92,6 +94,7 @@ func (c *Comparison) Update(d *monitor.Definition, models monitor.Versions, unit
 			break
 		}
 		c.years = append(c.years, c.nextYear(y))
+		y.charts = nil
 	}
 	c.result = c.describe()
 	return c.result
@@ -124,23 +127,45 @@ func charted(units []Ledgers) (views []*cusum.View) {
 
 func (c *Comparison) firstYear() *year {
 	y := &year{from: c.Start, to: endOfYear(c.Start), pool: c.past.pool, volumes: c.past.volumes, standings: c.past.standings}
-	y.charts = make([][]chartState, len(c.units))
+	y.charts = c.firstCharts()
+	y.plans = c.plansOf(y)
+	return y
+}
+
+// recall gives a year its charts again, by taking them through the years before it under the limits that those have.
+func (c *Comparison) recall(i int) {
+	switch y := c.years[i]; {
+	case y.charts != nil:
+	case i == 0:
+		y.charts = c.firstCharts()
+	default:
+		c.recall(i - 1)
+		y.charts, c.years[i-1].charts = c.chartsAfter(c.years[i-1]), nil
+	}
+}
+
+func (c *Comparison) firstCharts() [][]chartState {
+	charts := make([][]chartState, len(c.units))
 	for unit := range c.units {
 		for chart, def := range c.Charts {
-			y.charts[unit] = append(y.charts[unit], chartState{
+			charts[unit] = append(charts[unit], chartState{
 				value:  passage.Chart{HeadStart: def.HeadStart, Rest: c.Threshold.Horizon / 2},
 				deaths: c.pastDeaths(unit, chart, math.MaxInt),
 			})
 		}
 	}
-	y.plans = c.plansOf(y)
-	return y
+	return charts
 }
 
 func (c *Comparison) nextYear(last *year) *year {
 	y := &year{from: last.to + 1, to: endOfYear(last.to + 1), pool: last.record.pool}
 	y.volumes = last.volumes.after(&last.record, c.past.ramp.between(last.from-c.Start, y.from-c.Start))
 	y.charts = c.chartsAfter(last)
+	for unit, charts := range y.charts {
+		for chart := range charts {
+			last.plans[unit][chart].used = charts[chart].used
+		}
+	}
 	end := max(c.Start, yearsAfter(y.from, -historyLag))
 	y.standings = newStandings(c.evidenceIn(yearsAfter(end, -historyYears), end), c.spreads())
 	y.plans = c.plansOf(y)

@@ -11,6 +11,7 @@ import (
 // volumes and standings stay as in the baseline period. It has nil for other charts, and where there is no volume or no limit.
 // A change with no alternative stands for each chart's own; any other must be a rho.
 func (c *Comparison) Power(change threshold.Change) [][]*threshold.Detection {
+	c.recall(0)
 	days := registry.Date(c.Threshold.Horizon * registry.DaysPerYear)
 	each := c.chancesOf(c.years[0].outlook.active)
 	detections := make([][]*threshold.Detection, len(c.units))
