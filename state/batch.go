@@ -40,26 +40,25 @@ func (b *Batch) Commit() error {
 }
 
 // Erased reports whether a patient has been erased.
-func (b *Batch) Erased(id string) bool { return b.store.index[b.store.hash(id)]&erasedBit != 0 }
+func (b *Batch) Erased(id string) bool { return b.store.index.erased(b.store.hash(id)) }
 
 // UpdatePatients calls update once for each patient that the events concern, with the stored
 // record and that patient's events in order, and stores what update leaves. It returns the
 // events of patients erased earlier, which it passes over. Call it once in a batch, before Reject.
 func (b *Batch) UpdatePatients(events []*registry.Event, update func(Slot, *registry.Patient, []*registry.Event)) (ignored []*registry.Event, err error) {
 	s := b.store
-	stored := Slot(len(s.index))
+	stored := Slot(s.index.slots)
 	hashes := make([]idHash, len(events))
 	order := make([]uint64, 0, len(events)) // slot, then place in events
 	for i, e := range events {
 		hashes[i] = s.hash(e.PatientID)
-		entry, known := s.index[hashes[i]]
+		entry, known := s.index.get(hashes[i])
 		if !known {
-			entry = indexEntry(len(s.index))
-			s.index[hashes[i]] = entry
+			entry = s.index.add(hashes[i])
 		}
 		if entry&erasedBit != 0 {
 			if ignored = append(ignored, e); e.Type == registry.Erase { // of the texts that have been kept since
-				if err := b.erase(Slot(entry&^erasedBit), hashes[i], e.PatientID); err != nil {
+				if err := b.erase(entry.slot(), hashes[i], e.PatientID); err != nil {
 					return nil, err
 				}
 			}

@@ -57,7 +57,7 @@ func databaseOptions(disk vfs.FS, log *zap.Logger) *pebble.Options {
 		// Pinned, so that a newer library does not change the files by itself.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
 		// The memtables take their room from the cache: with none left, every seek would read its index blocks again.
-		CacheSize:    56 << 20,
+		CacheSize:    52 << 20,
 		MemTableSize: 16 << 20,
 	}
 	// A record that is not cached costs the reading of a block, so blocks are small, plain and row by row.

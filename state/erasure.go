@@ -17,8 +17,8 @@ const purgePause = 30 * time.Second
 
 // erase drops a patient's rejections, and notes that the files need a purge.
 func (b *Batch) erase(slot Slot, hash idHash, id string) error {
-	if s := b.store; s.index[hash]&erasedBit == 0 {
-		s.index[hash] |= erasedBit
+	if s := b.store; !s.index.erased(hash) {
+		s.index.place(indexEntry(slot) | erasedBit)
 		s.erased++
 	}
 	b.erasedIDs = append(b.erasedIDs, id)

@@ -16,11 +16,6 @@ type Slot uint32
 // idHash is a keyed hash of a patient's identifier. It is all that remains of an erased patient.
 type idHash [16]byte
 
-// indexEntry is a slot, with erasedBit set once the patient is erased.
-type indexEntry uint32
-
-const erasedBit indexEntry = 1 << 31
-
 var errDamagedRecord = errors.New("a patient's record is missing or damaged; restore a backup, or read the topic again into an empty data_dir")
 
 func (s *Store) hash(id string) idHash {
@@ -51,7 +46,8 @@ func (s *Store) loadIndex() error {
 	if err != nil {
 		return err
 	}
-	hashes, erased := make([]idHash, slots), make([]bool, slots)
+	erased := make([]bool, slots)
+	s.index.extend(slots)
 	s.cache.cells = make([]uint32, slots)
 	var caching sync.Mutex
 	err = scan.each(func(_ int, slot Slot, value []byte) error {
@@ -59,29 +55,28 @@ func (s *Store) loadIndex() error {
 			caching.Lock()
 			s.cache.put(slot, value[len(idHash{}):])
 			caching.Unlock()
-			hashes[slot], erased[slot] = idHash(value), len(value) == len(idHash{})
+			*s.index.hashOf(slot), erased[slot] = idHash(value), len(value) == len(idHash{})
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	s.index = make(map[idHash]indexEntry, slots)
-	for slot, hash := range hashes {
+	for slot := range Slot(slots) {
 		entry := indexEntry(slot)
-		if hash == (idHash{}) {
+		if *s.index.hashOf(slot) == (idHash{}) {
 			return errDamagedRecord
 		} else if erased[slot] {
 			entry |= erasedBit
 			s.erased++
 		}
-		s.index[hash] = entry
+		s.index.place(entry)
 	}
 	return nil
 }
 
 // Patients returns the number of patients known and not erased.
-func (s *Store) Patients() int { return len(s.index) - s.erased }
+func (s *Store) Patients() int { return s.index.slots - s.erased }
 
 // Patient reads the patient in a slot. One who was erased has no facts.
 func (s *Store) Patient(slot Slot, p *registry.Patient) error {

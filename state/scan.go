@@ -25,7 +25,7 @@ type Scan struct {
 }
 
 // Scan freezes the patients as they are now. Call Run once, from any goroutine.
-func (s *Store) Scan(parts int) (*Scan, error) { return s.scan(len(s.index), parts) }
+func (s *Store) Scan(parts int) (*Scan, error) { return s.scan(s.index.slots, parts) }
 
 // ScanOf is Scan for some of the patients.
 func (s *Store) ScanOf(only Slots, parts int) (*Scan, error) {

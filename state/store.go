@@ -43,7 +43,7 @@ type Store struct {
 	log    *zap.Logger
 	secret []byte
 
-	index         map[idHash]indexEntry
+	index         index
 	erased        int
 	cache         recordCache
 	nextRejection uint64
