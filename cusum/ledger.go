@@ -40,9 +40,14 @@ func (l *Ledger) post(entries *Entries, sign int64) {
 		}
 	}
 	l.fetch(entries)
+	var p *page
+	c := cell{page: -1}
 	for _, e := range entries.list {
-		c := cell{int(e.day) / pageDays, int(e.day)%pageDays*l.layout.columns + int(e.column)}
-		l.add(c, sign*e.amount)
+		if number := int(e.day) / pageDays; number != c.page {
+			c.page, p = number, l.page(number)
+		}
+		c.at = int(e.day)%pageDays*l.layout.columns + int(e.column)
+		l.add(p, c, sign*e.amount)
 	}
 }
 
@@ -72,7 +77,7 @@ func (l *Ledger) Merge(other *Ledger) {
 	}
 	for number, theirs := range other.pages {
 		for at, amount := range theirs.cells(l.layout.columns) {
-			l.add(cell{number, at}, amount)
+			l.add(l.page(number), cell{number, at}, amount)
 		}
 	}
 	for c, wraps := range other.wraps {

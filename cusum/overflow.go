@@ -9,8 +9,8 @@ const maxSum = 1 << 62
 type cell struct{ page, at int }
 
 // add adds to a sum, and counts the times that it wraps. With those the sum is exact, in any order.
-func (l *Ledger) add(c cell, amount int64) {
-	before := l.page(c.page).add(c.at, l.layout.columns, amount)
+func (l *Ledger) add(p *page, c cell, amount int64) {
+	before := p.add(c.at, l.layout.columns, amount)
 	if (before+amount < before) != (amount < 0) {
 		l.carry(c, int(amount>>63|1))
 	}

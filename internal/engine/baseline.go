@@ -174,6 +174,7 @@ func (e *Engine) fit(m *liveMonitor, task *fitTask) error {
 	if err != nil {
 		return err
 	}
+	task.patients = m.patients.Len()
 	m.units, task.effort = 1+len(m.book.BaselineUnits()), m.scan.queue(&e.paces.fitting, task.cases())
 	if m.baseline != nil && slices.Equal(task.orders[0].fingerprints(), m.pieces[0].Fingerprints) {
 		task.bySlot = m.baseline.Fingerprints

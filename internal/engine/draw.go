@@ -73,11 +73,8 @@ func (m *liveMonitor) drawUnit(u *book.Unit, among int, compared *peers.Unit, fo
 			u.Charts = append(u.Charts, cusum.NewChart(i))
 		}
 	}
-	totals, _ := u.Totals.Update(view, cusum.Rules{}, through)
-	out := &snapshot.Unit{
-		Name: u.Name, Cases: totals.Cases, Deaths: totals.Deaths, ExpectedExcess: totals.ExpectedExcess, PopulationDeaths: totals.ExpectedPopulation,
-		Standing: compared.Standing, Series: func() []snapshot.Point { return series(view, 0, cusum.Rules{}, through, end) },
-	}
+	out := &snapshot.Unit{Name: u.Name, Standing: compared.Standing, Series: func() []snapshot.Point { return series(view, 0, cusum.Rules{}, through, end) }}
+	var totals *cusum.Point // against the model alone
 	for i := range m.Charts {
 		chart := &m.Charts[i]
 		against, charted := chart.Against.In(u.Key)
@@ -93,6 +90,9 @@ func (m *liveMonitor) drawUnit(u *book.Unit, among int, compared *peers.Unit, fo
 		rules := cusum.Rules{Limits: schedule.Limits, HeadStart: chart.HeadStart, AfterSignal: cusum.AfterSignal(chart.AfterSignal), Scale: compared.Scale(against)}
 		rules.Reviews = m.reviewRules(key)
 		point, crossed := u.Charts[i].Update(view, rules, through)
+		if len(rules.Scale) == 0 {
+			totals = &point
+		}
 		if len(crossed) > 0 {
 			found.byChart[key], found.scales[key] = crossed, rules.Scale
 		}
@@ -109,6 +109,11 @@ func (m *liveMonitor) drawUnit(u *book.Unit, among int, compared *peers.Unit, fo
 			Series: func() []snapshot.Point { return series(view, i, rules, through, end) },
 		})
 	}
+	if totals == nil {
+		point, _ := u.Totals.Update(view, cusum.Rules{}, through)
+		totals = &point
+	}
+	out.Cases, out.Deaths, out.ExpectedExcess, out.PopulationDeaths = totals.Cases, totals.Deaths, totals.ExpectedExcess, totals.ExpectedPopulation
 	return out
 }
 

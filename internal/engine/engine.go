@@ -92,7 +92,7 @@ func New(ctx context.Context, monitors []*monitor.Monitor, store *state.Store, o
 	if err := e.adopt(definitions); err != nil {
 		return nil, err
 	}
-	e.published.Store(e.snapshot())
+	e.published.Store(e.snapshot(false))
 	e.running, e.stop = context.WithCancel(context.WithoutCancel(ctx))
 	return e, nil
 }
@@ -207,8 +207,12 @@ func (e *Engine) refresh() error {
 	}
 	e.round++
 	e.readEveryone()
-	busy := e.firstScan.active()
+	busy, shown := e.firstScan.active(), time.Now()
 	for _, m := range e.monitors {
+		if !e.ready && time.Since(shown) > refreshEvery { // after a start, each monitor is shown as it is drawn
+			e.publish(false)
+			shown = time.Now()
+		}
 		if err := e.advanceUnlessResting(m); err != nil {
 			return err
 		}
@@ -217,11 +221,7 @@ func (e *Engine) refresh() error {
 	e.giveTurns()
 	e.shareSights()
 	busy = busy || e.sharingSights.active()
-	s := e.snapshot()
-	e.published.Store(s)
-	if e.OnSnapshot != nil {
-		e.OnSnapshot(s)
-	}
+	e.publish(true)
 	if !busy {
 		for _, waiter := range e.waiters {
 			close(waiter)
@@ -229,6 +229,14 @@ func (e *Engine) refresh() error {
 		e.waiters = nil
 	}
 	return nil
+}
+
+func (e *Engine) publish(refreshed bool) {
+	s := e.snapshot(refreshed)
+	e.published.Store(s)
+	if e.OnSnapshot != nil {
+		e.OnSnapshot(s)
+	}
 }
 
 func (e *Engine) monitor(name string) *liveMonitor {

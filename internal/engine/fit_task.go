@@ -21,7 +21,8 @@ type fitTask struct {
 	// watermark is the origin of the newest one.
 	watermark registry.Origin
 	effort    *effort
-	scanned   int
+	// patients counts those of the scan, and scanned those read so far.
+	patients, scanned int
 	// bySlot is the first piece's fingerprints in their slots. The task places them, unless they are given.
 	bySlot book.Fingerprints
 }
@@ -71,9 +72,14 @@ func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 	if err != nil {
 		return nil, err
 	}
+	room := cases[:0] // for the cases of one fit, where nothing reads the others again
+	if t.monitor.Renews() {
+		largest := slices.MaxFunc(t.orders, func(a, b order) int { return a.cases() - b.cases() })
+		room = make([]registry.Case, 0, largest.cases())
+	}
 	first := t.orders[0].keep
 	if first == nil {
-		if first, err = t.fitFirst(ctx, cases, present); err != nil {
+		if first, err = t.fitFirst(ctx, cases, room, present); err != nil {
 			return nil, err
 		}
 	}
@@ -94,7 +100,7 @@ func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 			t.effort.report(int64(done), int64(t.cases()))
 			done += o.cases()
 			from, to := t.monitor.Window(o.year)
-			window := t.monitor.PickAll(nil, byPatient(cases), from, to, to)
+			window := t.monitor.PickAll(room, byPatient(cases), from, to, to)
 			p = t.newPiece(&o, window)
 			if p.Renewal, err = base.Renewal(ctx, t.monitor.Definition, window); err != nil {
 				return nil, err
@@ -106,13 +112,9 @@ func (t *fitTask) run(ctx context.Context, scan *state.Scan) ([]*piece, error) {
 	return pieces, nil
 }
 
-func (t *fitTask) fitFirst(ctx context.Context, cases []registry.Case, present book.Fingerprints) (*piece, error) {
+func (t *fitTask) fitFirst(ctx context.Context, cases, room []registry.Case, present book.Fingerprints) (*piece, error) {
 	d, o := *t.monitor.Definition, &t.orders[0]
-	var picked []registry.Case
-	if !d.Renews() {
-		picked = cases[:0] // nothing reads them again
-	}
-	picked = d.PickAll(picked, byPatient(cases), d.Baseline.From, d.Baseline.To, d.Start-1)
+	picked := d.PickAll(room, byPatient(cases), d.Baseline.From, d.Baseline.To, d.Start-1)
 	if o.keepModel != nil && d.Pinned == nil {
 		d.Pinned = o.keepModel.Model
 	}
@@ -164,7 +166,7 @@ func (t *fitTask) read(ctx context.Context, scan *state.Scan) ([]registry.Case, 
 			from, to = min(from, first), max(to, last)
 		}
 	}
-	scorer, kept := book.NewScorer(d, nil), newCaseList(t.orders[0].cases())
+	scorer, kept := book.NewScorer(d, nil), newCaseList(min(t.cases(), t.patients))
 	var present book.Fingerprints
 	var h book.History
 	err := scan.Run(ctx, func(_ int, slot state.Slot, p *registry.Patient) error {

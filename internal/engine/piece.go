@@ -35,6 +35,8 @@ type piece struct {
 	// frozen is its JSON, and nil while it is provisional. It then holds for the records with this checksum.
 	frozen   json.RawMessage
 	checksum uint64
+	// basis is Basis decoded, from when the piece is first assembled, which is before anything shares it.
+	basis *limits.Basis
 }
 
 // grounds are the reasons that there were for taking a piece's data as complete.
@@ -102,7 +104,7 @@ func (m *liveMonitor) decode(p *piece, year int, value json.RawMessage) error {
 // assemble returns the baseline that some pieces make, with its fingerprints by slot.
 func (m *liveMonitor) assemble(pieces []*piece, bySlot book.Fingerprints) (*book.Baseline, error) {
 	first := pieces[0]
-	base := &book.Baseline{Model: first.Model, Basis: new(limits.Basis), Warnings: first.Warnings, Fingerprints: bySlot}
+	base := &book.Baseline{Model: first.Model, Warnings: first.Warnings, Fingerprints: bySlot}
 	if m.Pinned != nil {
 		base.Model = m.Pinned
 	} else if base.Model == nil {
@@ -111,7 +113,15 @@ func (m *liveMonitor) assemble(pieces []*piece, bySlot book.Fingerprints) (*book
 	for _, p := range pieces[1:] {
 		base.Renewals = append(base.Renewals, p.Renewal)
 	}
-	return base, base.Basis.UnmarshalBinary(first.Basis)
+	if first.basis == nil {
+		basis := new(limits.Basis)
+		if err := basis.UnmarshalBinary(first.Basis); err != nil {
+			return nil, err
+		}
+		first.basis = basis
+	}
+	base.Basis = first.basis
+	return base, nil
 }
 
 // groundsFor returns those that there are now for a year's piece.

@@ -10,8 +10,8 @@ import (
 	"monitord/registry"
 )
 
-// snapshot describes the engine as it is now.
-func (e *Engine) snapshot() *snapshot.Snapshot {
+// snapshot describes the engine as it is now. Unless every monitor has just been refreshed, it does not become ready.
+func (e *Engine) snapshot(refreshed bool) *snapshot.Snapshot {
 	in, now := &e.input, e.Now()
 	s := &snapshot.Snapshot{Taken: now, Patients: e.store.Patients(), Rejected: e.store.Rejected(), LoadID: in.control.OpenLoad()}
 	for _, p := range in.pending {
@@ -23,7 +23,7 @@ func (e *Engine) snapshot() *snapshot.Snapshot {
 	case in.stopped != nil:
 		s.Error, s.Hold = in.stopped.Error(), "ingest has stopped"
 	case in.final != nil:
-	case in.behind(now):
+	case in.behind(now), !refreshed:
 		s.Hold = "catching up with the input"
 	case s.LoadID != 0:
 		s.Hold = "a publish has begun, and its watermark has not come"
@@ -39,7 +39,7 @@ func (e *Engine) snapshot() *snapshot.Snapshot {
 	slices.SortFunc(s.Events, func(a, b snapshot.EventCount) int {
 		return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.Result, b.Result))
 	})
-	recovered, left := in.settled > 0, e.secondsLeft(now)
+	recovered, left := refreshed && in.settled > 0, e.secondsLeft(now)
 	for _, m := range e.monitors {
 		if m.shown == nil {
 			m.shown = e.show(m, now)

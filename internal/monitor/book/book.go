@@ -54,6 +54,7 @@ type Book struct {
 
 	all          *Unit
 	units        map[string]*Unit // by folded name
+	spellings    map[string]*spelling
 	tooManyUnits bool
 	comparison   peers.Comparison
 
@@ -79,7 +80,7 @@ type Book struct {
 // New returns an empty book. Without a baseline it scores cases only if the model is pinned.
 func New(d *monitor.Definition, base *Baseline) *Book {
 	b := &Book{
-		Scorer: NewScorer(d, base), units: map[string]*Unit{},
+		Scorer: NewScorer(d, base), units: map[string]*Unit{}, spellings: map[string]*spelling{},
 		LeftOut: Tally[string]{}, Cautions: Tally[string]{}, fatal: Tally[string]{},
 		ChartedDeaths: Tally[registry.Date]{}, problems: problemSet{}, kinds: Tally[deathKind]{},
 		baselineUnits: Tally[string]{}, firstCensus: Census{}, renewalCensus: Census{},
@@ -247,6 +248,9 @@ func (b *Book) Merge(other *Book) {
 	for key, theirs := range other.units {
 		if ours := b.unit(key); ours != nil {
 			ours.merge(theirs)
+			for _, s := range theirs.spellings {
+				b.count(b.spelling(s.text), s.cases)
+			}
 			b.dropIfEmpty(key)
 		}
 	}

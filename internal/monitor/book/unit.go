@@ -3,6 +3,7 @@ package book
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"monitord/cusum"
 	"monitord/internal/monitor"
@@ -16,7 +17,7 @@ import (
 type Unit struct {
 	// past is the ledger of the baseline cases. It is empty unless the monitor compares its units.
 	ledger, past *cusum.Ledger
-	spellings    Tally[string]
+	spellings    []*spelling
 	perYear      Tally[int]
 
 	// The rest is as of the last call to Units.
@@ -32,24 +33,56 @@ type Unit struct {
 }
 
 func (b *Book) newUnit() *Unit {
-	return &Unit{ledger: cusum.NewLedger(b.layout), past: cusum.NewLedger(b.pastLayout), spellings: Tally[string]{}, perYear: Tally[int]{}}
+	return &Unit{ledger: cusum.NewLedger(b.layout), past: cusum.NewLedger(b.pastLayout), perYear: Tally[int]{}}
+}
+
+// spelling counts the cases with one way of writing a unit's name.
+type spelling struct {
+	text  string
+	unit  *Unit
+	cases int
 }
 
 func (b *Book) postToUnit(c *registry.Case, sign int, enter func(*Unit)) {
-	spelling := b.UnitOf(c)
-	switch key := registry.Fold(spelling); key {
-	case "":
-	case monitor.AllUnits:
-		b.Cautions.Add(`cases have the reserved unit "all", and count only in the chart of all units; rename their unit`, sign)
-	default:
-		if u := b.unit(key); u != nil {
-			enter(u)
-			u.spellings.Add(spelling, sign)
-			if len(u.spellings) == 0 {
-				b.dropIfEmpty(key)
-			}
+	text := b.UnitOf(c)
+	if s := b.spelling(text); s != nil {
+		enter(s.unit)
+		if b.count(s, sign); s.cases == 0 {
+			b.dropIfEmpty(s.unit.Key)
 		}
+	} else if registry.Fold(text) == monitor.AllUnits {
+		b.Cautions.Add(`cases have the reserved unit "all", and count only in the chart of all units; rename their unit`, sign)
 	}
+}
+
+// spelling returns a count, new if need be, or nil if the text gets no unit of its own.
+func (b *Book) spelling(text string) *spelling {
+	if s := b.spellings[text]; s != nil || text == "" {
+		return s
+	}
+	text = strings.Clone(text) // not to hold on to a patient's record
+	key := registry.Fold(text)
+	if key == "" || key == monitor.AllUnits || b.unit(key) == nil {
+		return nil
+	}
+	s := &spelling{text: text, unit: b.units[key]}
+	b.spellings[text], s.unit.spellings = s, append(s.unit.spellings, s)
+	return s
+}
+
+func (b *Book) count(s *spelling, cases int) {
+	if s.cases += cases; s.cases == 0 {
+		delete(b.spellings, s.text)
+		s.unit.spellings = slices.DeleteFunc(s.unit.spellings, func(other *spelling) bool { return other == s })
+	}
+}
+
+func (u *Unit) commonestSpelling() string {
+	counts := registry.Spellings{}
+	for _, s := range u.spellings {
+		counts[s.text] = s.cases
+	}
+	return counts.Commonest()
 }
 
 func (u *Unit) post(entries *cusum.Entries, year, sign int) {
@@ -75,6 +108,7 @@ func (b *Book) unit(key string) *Unit {
 		return nil
 	}
 	b.units[key] = b.newUnit()
+	b.units[key].Key = key
 	return b.units[key]
 }
 
@@ -97,7 +131,6 @@ func (b *Book) overflows() bool {
 func (u *Unit) merge(other *Unit) {
 	u.ledger.Merge(other.ledger)
 	u.past.Merge(other.past)
-	u.spellings.merge(other.spellings)
 	u.perYear.merge(other.perYear)
 }
 
@@ -107,7 +140,7 @@ func (b *Book) Units() []*Unit {
 	units := []*Unit{b.all}
 	for _, key := range slices.Sorted(maps.Keys(b.units)) {
 		u := b.units[key]
-		u.Key, u.Name = key, registry.Spellings(u.spellings).Commonest()
+		u.Name = u.commonestSpelling()
 		units = append(units, u)
 	}
 	for _, u := range units {
