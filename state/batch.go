@@ -114,6 +114,6 @@ func (b *Batch) putPatient(key []byte, hash idHash, p *registry.Patient) (err er
 	if err != nil {
 		return err
 	}
-	b.store.cache.put(slotOf(key), b.record[len(hash):])
+	b.store.recache(slotOf(key), b.record[len(hash):])
 	return b.writes.Set(key, b.record, nil)
 }

@@ -5,7 +5,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"runtime"
-	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
 
 	"monitord/registry"
 )
@@ -49,15 +50,14 @@ func (s *Store) loadIndex() error {
 	erased := make([]bool, slots)
 	s.index.extend(slots)
 	s.cache.cells = make([]uint32, slots)
-	var caching sync.Mutex
-	err = scan.each(func(_ int, slot Slot, value []byte) error {
-		if len(value) >= len(idHash{}) {
-			caching.Lock()
-			s.cache.put(slot, value[len(idHash{}):])
-			caching.Unlock()
-			*s.index.hashOf(slot), erased[slot] = idHash(value), len(value) == len(idHash{})
-		}
-		return nil
+	err = scan.eachPart(func(_ int, it *pebble.Iterator) error {
+		return drain(it, func(key, value []byte) error {
+			if slot := slotOf(key); len(value) >= len(idHash{}) {
+				s.recache(slot, value[len(idHash{}):])
+				*s.index.hashOf(slot), erased[slot] = idHash(value), len(value) == len(idHash{})
+			}
+			return nil
+		})
 	})
 	if err != nil {
 		return err

@@ -17,15 +17,27 @@ const cacheLine = 64
 
 // Scan is every patient as at one moment, in parts that are read side by side.
 type Scan struct {
+	store *Store
+	// parts hold the files as they were. They are read for the records that the cache lacks, or has newer.
 	parts []*pebble.Iterator
 	// Slots is the number of slots in use at that moment.
 	Slots int
 	// only is nil in a scan of everyone.
 	only *Slots
+	// rewritten are the slots that have changed since. The store's cacheLock guards them.
+	rewritten Slots
 }
 
 // Scan freezes the patients as they are now. Call Run once, from any goroutine.
-func (s *Store) Scan(parts int) (*Scan, error) { return s.scan(s.index.slots, parts) }
+func (s *Store) Scan(parts int) (*Scan, error) {
+	scan, err := s.scan(s.index.slots, parts)
+	if err == nil {
+		s.cacheLock.Lock()
+		defer s.cacheLock.Unlock()
+		s.scans = append(s.scans, scan)
+	}
+	return scan, err
+}
 
 // ScanOf is Scan for some of the patients.
 func (s *Store) ScanOf(only Slots, parts int) (*Scan, error) {
@@ -40,68 +52,100 @@ func (s *Store) ScanOf(only Slots, parts int) (*Scan, error) {
 func (s *Scan) Parts() int { return len(s.parts) }
 
 func (s *Store) scan(slots, parts int) (*Scan, error) {
-	scan := &Scan{Slots: slots}
-	// No two parts share a word of a set of slots.
-	edge := func(part int) []byte { return slotKey(patientPrefix, Slot((slots/wordSlots+1)*part/parts*wordSlots)) }
+	scan := &Scan{store: s, Slots: slots, parts: make([]*pebble.Iterator, parts)}
 	for part := range parts {
-		it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: edge(part), UpperBound: edge(part + 1)})
+		it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: slotKey(patientPrefix, scan.edge(part)), UpperBound: slotKey(patientPrefix, scan.edge(part+1))})
 		if err != nil {
-			for _, opened := range scan.parts {
+			for _, opened := range scan.parts[:part] {
 				err = errors.Join(err, opened.Close())
 			}
 			return nil, err
 		}
-		scan.parts = append(scan.parts, it)
+		scan.parts[part] = it
 	}
 	return scan, nil
 }
 
+// edge returns a part's first slot. No two parts share a word of a set of slots.
+func (s *Scan) edge(part int) Slot {
+	return Slot(min((s.Slots/wordSlots+1)*part/len(s.parts)*wordSlots, s.Slots))
+}
+
+// recache replaces a record in the cache, from which the open scans must then no longer take it.
+func (s *Store) recache(slot Slot, record []byte) {
+	s.cacheLock.Lock()
+	defer s.cacheLock.Unlock()
+	s.cache.put(slot, record)
+	for _, scan := range s.scans {
+		scan.rewritten.Add(slot)
+	}
+}
+
 // Run visits the patients, with a goroutine for each part. The Patient is reused; its cases may be kept.
 func (s *Scan) Run(ctx context.Context, visit func(part int, slot Slot, p *registry.Patient) error) error {
-	patients := make([]*registry.Patient, len(s.parts))
-	for part := range patients {
-		patients[part] = &new(struct {
+	defer func() {
+		s.store.cacheLock.Lock()
+		defer s.store.cacheLock.Unlock()
+		s.store.scans = slices.DeleteFunc(s.store.scans, func(open *Scan) bool { return open == s })
+	}()
+	return s.eachPart(func(part int, it *pebble.Iterator) (err error) {
+		p := &new(struct {
 			p registry.Patient
 			_ [cacheLine]byte
 		}).p
-	}
-	return s.each(func(part int, slot Slot, value []byte) error {
-		if err := cmp.Or(ctx.Err(), decodePatient(value, patients[part])); err != nil {
-			return err
+		for slot, end := s.next(s.edge(part)), s.edge(part+1); slot < end && err == nil; slot = s.next(slot + 1) {
+			if err = cmp.Or(ctx.Err(), s.read(it, slot, p)); err == nil {
+				err = visit(part, slot, p)
+			}
 		}
-		return visit(part, slot, patients[part])
+		return errors.Join(err, it.Close())
 	})
 }
 
-func (s *Scan) each(visit func(part int, slot Slot, value []byte) error) error {
+// next returns the scan's first slot from one on, or else Slots.
+func (s *Scan) next(from Slot) Slot {
+	if s.only == nil {
+		return from
+	}
+	if slot, found := s.only.next(from); found {
+		return slot
+	}
+	return Slot(s.Slots)
+}
+
+func (s *Scan) read(it *pebble.Iterator, slot Slot, p *registry.Patient) error {
+	if cached, err := s.readCached(slot, p); cached {
+		return err
+	}
+	// Among some of the patients it only seeks, since Pebble makes a seek cheap where it follows a seek.
+	if s.only == nil && it.Valid() && slotOf(it.Key())+1 == slot {
+		it.Next()
+	} else {
+		it.SeekGE(slotKey(patientPrefix, slot))
+	}
+	if !it.Valid() || slotOf(it.Key()) != slot {
+		return cmp.Or(it.Error(), errDamagedRecord)
+	}
+	return decodePatient(it.Value(), p)
+}
+
+func (s *Scan) readCached(slot Slot, p *registry.Patient) (cached bool, _ error) {
+	s.store.cacheLock.RLock()
+	defer s.store.cacheLock.RUnlock()
+	record := s.store.cache.get(slot)
+	if record == nil || s.rewritten.has(slot) {
+		return false, nil
+	}
+	return true, p.UnmarshalBinary(record)
+}
+
+// eachPart works on the parts side by side. The work closes its iterator.
+func (s *Scan) eachPart(work func(part int, it *pebble.Iterator) error) error {
 	errs := make([]error, len(s.parts))
 	var readers sync.WaitGroup
 	for part, it := range s.parts {
-		readers.Go(func() {
-			var err error
-			for more := s.onward(it, true); more && err == nil; more = s.onward(it, false) {
-				err = visit(part, slotOf(it.Key()), it.Value())
-			}
-			errs[part] = errors.Join(err, it.Close())
-		})
+		readers.Go(func() { errs[part] = work(part, it) })
 	}
 	readers.Wait()
 	return errors.Join(errs...)
-}
-
-// onward moves to the scan's first or next patient, and reports whether there is one.
-// Among some of the patients it only seeks, since Pebble makes a seek cheap where it follows a seek.
-func (s *Scan) onward(it *pebble.Iterator, first bool) bool {
-	if first && !it.First() {
-		return false
-	}
-	if s.only == nil {
-		return first || it.Next()
-	}
-	from := slotOf(it.Key())
-	if !first {
-		from++
-	}
-	next, found := s.only.next(from)
-	return found && it.SeekGE(slotKey(patientPrefix, next))
 }

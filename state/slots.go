@@ -16,6 +16,10 @@ func (s *Slots) Add(slot Slot) {
 	s.words[slot/wordSlots] |= 1 << (slot % wordSlots)
 }
 
+func (s *Slots) has(slot Slot) bool {
+	return int(slot/wordSlots) < len(s.words) && s.words[slot/wordSlots]>>(slot%wordSlots)&1 != 0
+}
+
 // Merge adds the slots of another set.
 func (s *Slots) Merge(other Slots) {
 	s.reach(len(other.words))

@@ -12,6 +12,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -49,6 +50,10 @@ type Store struct {
 	nextRejection uint64
 	kept          []ownerEntry // the rejections, oldest first
 	rejections    atomic.Int64
+
+	// cacheLock is held to change the cache or the list of open scans, and by a scan to read the cache.
+	cacheLock sync.RWMutex
+	scans     []*Scan
 
 	purgeWanted chan struct{}
 	stopPurges  context.CancelFunc
