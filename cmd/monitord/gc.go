@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"sync"
 
 	"monitord/internal/engine/snapshot"
@@ -11,19 +12,18 @@ import (
 
 func userTunesGC() bool { return os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" }
 
-// tightenGCWhenLarge lets a large daemon's heap grow by 15% between collections, not by 100%.
-// That heap is mostly the records, the index and the ledgers, which hold no pointers and cost little to mark.
-func tightenGCWhenLarge(s *snapshot.Snapshot) {
-	if s.Patients > 500_000 {
-		tightenGC()
+// tightenGCWhenLarge lets a daemon's heap grow between collections by 64 MB, but by at least 15% and at most 100%.
+// A large heap is mostly the records, the index and the ledgers, which hold few pointers and cost little to mark.
+func tightenGCWhenLarge() func(*snapshot.Snapshot) {
+	live, percent := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}, 100
+	return func(*snapshot.Snapshot) {
+		metrics.Read(live)
+		if wanted := int(min(max(100*(64<<20)/(live[0].Value.Uint64()+1), 15), 100)); wanted != percent && !userTunesGC() {
+			percent = wanted
+			debug.SetGCPercent(percent)
+		}
 	}
 }
-
-var tightenGC = sync.OnceFunc(func() {
-	if !userTunesGC() {
-		debug.SetGCPercent(15)
-	}
-})
 
 // delayFirstGC puts off the first garbage collection until the process holds 96 MB.
 // A command that reads a file keeps nearly all that it allocates, so earlier

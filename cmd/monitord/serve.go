@@ -35,7 +35,7 @@ func (c *serveCommand) Run(ctx context.Context, con *console) error {
 	if err != nil {
 		return err
 	}
-	return daemon.Run(ctx, cfg, daemon.Options{Log: c.logger(con), Reload: reloads, OnSnapshot: tightenGCWhenLarge})
+	return daemon.Run(ctx, cfg, daemon.Options{Log: c.logger(con), Reload: reloads, OnSnapshot: tightenGCWhenLarge()})
 }
 
 func (c *serveCommand) logger(con *console) *zap.Logger {

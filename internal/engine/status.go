@@ -69,6 +69,7 @@ func (e *Engine) show(m *liveMonitor, now time.Time) *shown {
 	status := m.status()
 	signals, strays := e.withCourses(m, registry.DateOf(now.UTC()))
 	m.describeStrays(status, strays)
+	status.Remember()
 	return &shown{status, sortSignals(signals)}
 }
 

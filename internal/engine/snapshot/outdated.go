@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"monitord/internal/monitor"
 	"monitord/registry"
@@ -29,7 +30,16 @@ type Drift struct {
 // Drift reports a change of the whole registry, over the last two settled years, that is large enough to
 // mislead the units' charts against the baseline. One that a single unit accounts for is that unit's, and no drift.
 func (m *Monitor) Drift() (_ Drift, misleads bool) {
-	m = cmp.Or(m.whole, m)
+	if m = cmp.Or(m.whole, m); m.drift != nil {
+		return m.drift()
+	}
+	return m.findDrift()
+}
+
+// Remember makes Drift walk its charts only once, for the monitor and its copies. Call it before publishing.
+func (m *Monitor) Remember() { m.drift = sync.OnceValues(m.findDrift) }
+
+func (m *Monitor) findDrift() (_ Drift, misleads bool) {
 	least := m.leastChangeFromBaseline()
 	if math.IsInf(least, 1) {
 		return Drift{}, false

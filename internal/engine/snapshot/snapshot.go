@@ -114,6 +114,7 @@ type Monitor struct {
 	Others []OtherUnit `json:"-"`
 	// whole is what Restrict began with, for figures about the registry that take every unit to work out.
 	whole *Monitor
+	drift func() (Drift, bool)
 }
 
 // Baseline is one model, which scores the cases diagnosed from Since until the next one.
