@@ -103,18 +103,19 @@ func (s *Simulator) validate(r Runs) error {
 
 // each draws every run and hands it to use, on all cores.
 func (s *Simulator) each(ctx context.Context, r Runs, change *Change, use func(w *worker, run int)) error {
-	return share(ctx, r, int(s.expected(r))+s.days, func() func(int) {
+	return share(ctx, r, 1+blockWork/(int(s.expected(r))+s.days), func() func(int, int) {
 		w := s.newWorker(change)
-		return func(run int) {
-			w.draw(&r, run)
-			use(w, run)
+		return func(first, end int) {
+			for run := first; run < end; run++ {
+				w.draw(&r, run)
+				use(w, run)
+			}
 		}
 	})
 }
 
-// share deals out the runs, each of so much work, to a worker on each core.
-func share(ctx context.Context, r Runs, work int, newWorker func() func(run int)) error {
-	block := 1 + blockWork/work
+// share deals out the runs, in blocks, to a worker on each core.
+func share(ctx context.Context, r Runs, block int, newWorker func() func(first, end int)) error {
 	var next atomic.Int64
 	var reporting sync.Mutex
 	var workers sync.WaitGroup
@@ -127,9 +128,7 @@ func share(ctx context.Context, r Runs, work int, newWorker func() func(run int)
 				if first >= end {
 					return
 				}
-				for run := first; run < end; run++ {
-					do(run)
-				}
+				do(first, end)
 				if r.Progress != nil {
 					reporting.Lock()
 					r.Progress(end - first)

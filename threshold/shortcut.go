@@ -3,7 +3,7 @@ package threshold
 import (
 	"context"
 	"math"
-	"math/rand/v2"
+	"slices"
 )
 
 // Shortcut is Maxima in aggregate: a run takes at most about one step a day, whatever the volume.
@@ -19,28 +19,17 @@ func (s *Simulator) Shortcut(ctx context.Context, r Runs) ([]Maxima, error) {
 		return nil, err
 	}
 	var routes []*route
-	work := 0.0
 	for i, t := range s.tallies() {
 		route := s.newRoute(&s.charts[i], t, s.expected(r))
 		if route == nil {
 			return nil, nil
 		}
-		routes, work = append(routes, route), work+route.steps
+		routes = append(routes, route)
 	}
 	all := s.newMaxima(r.Count)
-	err := share(ctx, r, 50+int(work), func() func(int) {
+	err := share(ctx, r, blockRuns, func() func(int, int) {
 		w := s.newWalker(routes)
-		return func(run int) {
-			w.drawTruth(newRandom(r.Seed, uint64(run), 2))
-			for i, route := range routes {
-				w.path = path{rng: newRandom(r.Seed, uint64(run), 3, r.Stream), headStart: all[i].Rise != nil}
-				w.follow(route)
-				all[i].Peak[run] = float32(float64(w.peak) / heightOne)
-				if w.headStart {
-					all[i].Rise[run] = float32(float64(w.rise) / heightOne)
-				}
-			}
-		}
+		return func(first, end int) { w.walk(r, first, end, all) }
 	})
 	if err != nil {
 		return nil, err
@@ -57,12 +46,19 @@ func (s *Simulator) newTallies() []*tally {
 	return tallies
 }
 
+const (
+	// climb is about the information that a chart gathers on its way from zero to a large unit's limit.
+	climb = 15
+	// budgetOne is the whole horizon's information, in fixed point.
+	budgetOne = 1 << 40
+)
+
 // route is how the runs of one chart are drawn at one volume.
 type route struct {
 	*tally
 	legs []leg
-	// steps is about how many a run takes.
-	steps float64
+	// pull is from tally.pull.
+	pull float64
 	// chance is the relative standard deviation of the clock's end, apart from the pull of the deaths.
 	chance float64
 	// perInformation converts it to the fixed point of a budget.
@@ -78,22 +74,36 @@ type leg struct {
 	// patients weighs each stretch since diagnosis.
 	patients     []float64
 	quiet, jumps *distribution
-	// pull is that of the tally, short of turning the clock back on a quiet day, which costs dayCost.
-	pull    float64
-	dayCost int64
+	// pull is that of the route, short of turning the clock back on a quiet day.
+	pull float64
+	// dayCost is that of a quiet day. The last deaths overdraw the budget by overdraft on average.
+	dayCost, overdraft int64
 	relativeError
 }
 
 // newRoute returns nil if there are too few patients, weighted by their information, or too few deaths.
 func (s *Simulator) newRoute(c *chart, t *tally, patients float64) *route {
-	const fewestPatients, fewestDeaths = 12, 2
+	const fewestDeaths = 2
+	fewestPatients := 7.0
+	switch {
+	case c.Add != 0: // whose information lies with the longest survivors
+		fewestPatients = 16
+	case c.Accelerate != 0: // whose jumps and drift change their sign in the course of one patient
+		fewestPatients = 150
+	}
 	information := patients * t.whole.information
 	squared := information * t.whole.information
 	if !(squared > fewestPatients*t.square && patients*t.whole.deaths > fewestDeaths) {
 		return nil
 	}
-	r := &route{tally: t, perInformation: (1 << 40) / information}
-	r.chance = math.Sqrt(max(t.square-t.pull*t.pull*t.whole.information, 0) / squared)
+	r := &route{tally: t, perInformation: budgetOne / information}
+	// A climb from a head start begins on the first day, and any other at a low point.
+	lateness := min(information/climb, 10)
+	if c.HeadStart == 0 {
+		lateness += 0.7
+	}
+	r.pull = t.pull(lateness)
+	r.chance = math.Sqrt(max(t.square-r.pull*r.pull*t.whole.information, 0) / squared)
 	arrivalsPerDay := patients / float64(s.days)
 	// The jumps of an accelerated hazard go both ways, so their sum is no measure for its error.
 	if whole := r.newLeg(0, len(t.cuts)-1, arrivalsPerDay); s.uncertainty != nil && (c.Accelerate != 0 || r.needsGroups(&whole)) {
@@ -114,76 +124,48 @@ func (r *route) newLeg(first, end int, arrivalsPerDay float64) leg {
 	return l
 }
 
-// layLegs gives each leg about as many deaths as all before it, since the number at risk grows fastest at first.
-func (r *route) layLegs(arrivalsPerDay float64, horizon int) {
-	const (
-		fewestDeaths = 64
-		levels       = 3
-		mostPull     = 0.95 // of a day's information
-	)
-	var ends []int // from the last
-	deathsBy := func(end int) (deaths float64) {
+// legEnds gives each leg about as many deaths as all before it, since the number at risk grows fastest at
+// first. Early legs are joined while they have few deaths, unless single days count.
+func (r *route) legEnds(arrivalsPerDay float64) (ends []int) {
+	const fewDeaths, littleInformation = 64, 0.05 // in all, and in a day
+	last := math.Inf(1)
+	for end := len(r.cuts) - 1; end > 0; end-- {
+		var by moments
 		for i := range min(end, r.followed) {
-			deaths += arrivalsPerDay * r.timesSeen(i, 0, end) * r.byStretch[i].deaths
+			by.add(arrivalsPerDay*r.timesSeen(i, 0, end), &r.byStretch[i])
 		}
-		return deaths
-	}
-	for end, last := len(r.cuts)-1, math.Inf(1); end > 0; end-- {
-		if deaths := deathsBy(end); ends == nil || deaths < 0.6*last && deaths > fewestDeaths {
-			ends, last = append(ends, end), deaths
+		if ends == nil || by.deaths < 0.6*last && (by.deaths > fewDeaths || by.information > littleInformation*float64(r.cuts[end])) {
+			ends, last = append(ends, end), by.deaths
 		}
 	}
-	for first := 0; len(ends) > 0; first, ends = ends[len(ends)-1], ends[:len(ends)-1] {
-		l := r.newLeg(first, ends[len(ends)-1], arrivalsPerDay)
+	slices.Reverse(ends)
+	return ends
+}
+
+// layLegs makes the legs and their steps.
+func (r *route) layLegs(arrivalsPerDay float64, horizon int) {
+	const mostPull = 0.95 // of a day's information
+	first, toCome := 0, budgetOne/r.perInformation
+	for _, end := range r.legEnds(arrivalsPerDay) {
+		l := r.newLeg(first, end, arrivalsPerDay)
 		l.information = max(l.information, 1024/r.perInformation) // so that a day costs something
 		if l.pull = r.pull; l.pull*l.jump > mostPull*l.information {
 			l.pull = mostPull * l.information / l.jump
 		}
-		dayCost := (l.information - l.pull*l.jump) * r.perInformation
-		l.dayCost = max(int64(dayCost), 1)
-		l.quiet = newDistribution(quietDays(l.deaths, horizon), levels, func(days float64) part {
+		// Long before the horizon the pull would only blur the calendar.
+		pull := l.pull * r.perInformation
+		if first, toCome = end, toCome-l.days*l.information; toCome > 3*climb {
+			pull = 0
+		}
+		dayCost := l.information*r.perInformation - pull*l.jump
+		l.dayCost = int64(dayCost)
+		l.quiet = newDistribution(quietDays(l.deaths, horizon), tailLevels, func(days float64) part {
 			return part{int64(days*dayOne + 0.5), int64((days + 1) * dayCost)}
 		})
-		l.jumps = newDistribution(r.daysJumps(&l), levels, func(jump float64) part {
-			return part{int64(jump * heightOne), int64(l.pull * jump * r.perInformation)}
+		l.jumps = newDistribution(r.daysJumps(&l), tailLevels, func(jump float64) part {
+			return part{int64(jump * heightOne), int64(pull * jump)}
 		})
-		r.legs, r.steps = append(r.legs, l), r.steps-l.days*math.Expm1(-l.deaths)
-	}
-}
-
-// walker draws one run after another, on one goroutine.
-type walker struct {
-	*Simulator
-	path
-	draws *rand.Rand // from the path's generator
-	// truth is drawn in full only if a route has groups.
-	truth   *truth
-	grouped bool
-	// errors and bands are by stretch.
-	errors []misjudged
-	bands  []int32
-}
-
-func (s *Simulator) newWalker(routes []*route) *walker {
-	w := &walker{Simulator: s, truth: s.newTruth()}
-	w.draws = rand.New(&w.rng)
-	for _, r := range routes {
-		w.grouped = w.grouped || r.groups != nil
-	}
-	return w
-}
-
-// follow makes one run of a chart.
-func (w *walker) follow(r *route) {
-	w.sumGroups(r)
-	// The square gives about the skewness of a sum over a Poisson number of patients.
-	root := 1 + r.chance*w.draws.NormFloat64()/2
-	scale := root * root / (1 + r.chance*r.chance/4) * r.perInformation
-	w.budget = -int64(r.pull * r.pull / 2 * r.perInformation) // by which the last death overdraws it
-	for i := range r.legs {
-		l := &r.legs[i]
-		length, drift := l.under(w.misjudgedIn(r, l))
-		w.budget += int64(scale * length * l.days * l.information)
-		w.cross(l, int64(drift*(heightOne/dayOne)))
+		l.overdraft = int64((pull*l.jump + pull*pull/r.perInformation) / 2)
+		r.legs = append(r.legs, l)
 	}
 }

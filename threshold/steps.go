@@ -20,7 +20,9 @@ type part struct{ value, cost int64 }
 
 const (
 	quantileBits = 10
-	quantileEnds = 4
+	quantileEnds = 2
+	// tailLevels of tails within tails resolve chances down to 1e-8.
+	tailLevels = 3
 	// inTails is the cost of the quantiles at either end. No budget can pay it, so the hot loop needs no test for them.
 	inTails = math.MaxInt64 / 4
 )
@@ -31,7 +33,7 @@ type distribution struct {
 	tails  *distribution
 }
 
-// newDistribution takes rising atoms. Three levels resolve chances down to 1e-7.
+// newDistribution takes rising atoms.
 func newDistribution(atoms []atom, levels int, partOf func(value float64) part) *distribution {
 	d, total := new(distribution), 0.0
 	for _, a := range atoms {
@@ -40,7 +42,8 @@ func newDistribution(atoms []atom, levels int, partOf func(value float64) part) 
 	var tails []atom
 	next, left := 0, atoms[0].chance
 	for i := range d.slices {
-		outer := levels > 1 && (i < quantileEnds || i >= len(d.slices)-quantileEnds)
+		// An end that lies within one atom has no tail.
+		outer := levels > 1 && (i < quantileEnds && atoms[0].chance < total/float64(len(d.slices)) || i >= len(d.slices)-quantileEnds)
 		each := total / float64(len(d.slices))
 		sum := 0.0
 		for want := each; want > 0; {

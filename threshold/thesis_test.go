@@ -51,6 +51,11 @@ func TestThesisLimits(t *testing.T) {
 			t.Logf("%g a year, rho %g: %.3f ± %.3f", rate, sc.Charts[i].Rho, got.Warning.Value, got.Warning.SE)
 			testenv.Near(t, fmt.Sprint(rate, " a year, chart ", i), got.Warning.Value, want[i], 0.15)
 		}
+		for i, maxima := range testenv.Must(testenv.Must(New(sc)).Shortcut(t.Context(), Runs{CasesPerYear: rate, Count: 10000, Seed: 1})) {
+			got := Calibrate(sc.Charts[i], []Maxima{maxima}, defaults)[0]
+			t.Logf("%g a year, rho %g, in aggregate: %.3f ± %.3f", rate, sc.Charts[i].Rho, got.Warning.Value, got.Warning.SE)
+			testenv.Near(t, fmt.Sprint(rate, " a year in aggregate, chart ", i), got.Warning.Value, want[i], 0.15)
+		}
 	}
 }
 

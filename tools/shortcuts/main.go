@@ -30,10 +30,10 @@ type study struct {
 
 func main() {
 	s := study{details: io.Discard}
-	volumes := flag.String("volumes", "2,10,50,300,2000", "cases a year")
+	volumes := flag.String("volumes", "3,6,15,50,300,2000", "cases a year")
 	worlds := flag.String("worlds", "", "only the rows that match this regular expression")
 	flag.IntVar(&s.runs, "runs", 20_000, "runs of each simulation")
-	flag.Float64Var(&s.patients, "patients", 1e8, "the most patients to simulate for a cell")
+	flag.Float64Var(&s.patients, "patients", 3e7, "the most patients to simulate for a cell")
 	flag.Uint64Var(&s.seed, "seed", 1, "seed")
 	verbose := flag.Bool("v", false, "list each chart's limits on standard error")
 	flag.Parse()

@@ -69,6 +69,11 @@ func worlds() []world {
 		{name: "em", nation: usual, spec: baseline.Spec{Method: "em"}},
 		{name: "no life table, heavy loss", nation: usual, allCauses: true, loss: []threshold.Loss{{MaxRisk: 0.5, Hazard: early(0.1)}, {Hazard: early(0.6)}}},
 		{name: "horizon of a year", nation: usual, horizon: 1},
+		{name: "very lethal, horizon of a month", nation: like(func(h *synth.Hospital) { h.Standing = 12 }), horizon: 1. / 12, charts: append(rho(0.5, 5), usualCharts...)},
+		{name: "two charts", nation: usual, charts: rho(1.25, 0.8)},
+		{name: "two charts, very lethal", nation: like(func(h *synth.Hospital) { h.Standing = 12 }), charts: rho(1.25, 0.8)},
+		{name: "two charts, almost no excess", nation: like(func(h *synth.Hospital) { h.Standing = 0.02 }), charts: rho(1.25, 0.8)},
+		{name: "two charts, few deaths", nation: synth.Hospital{MeanAge: 35, Advanced: 0.03, Standing: 0.3}, allCauses: true, charts: rho(1.25, 0.8)},
 		{name: "rho 0.3 to 5", nation: usual, charts: append(rho(0.3, 0.95, 1.05, 5), chart(cusum.Alternative{Rho: 0.5}, 0.8))},
 		{name: "accelerate", nation: usual, charts: []threshold.Chart{chart(cusum.Alternative{Accelerate: 1.2}, 0), chart(cusum.Alternative{Accelerate: 0.8}, 0)}},
 	}

@@ -111,6 +111,9 @@ func TestLimitsAreThoseOfTheEngine(t *testing.T) {
 	rows, recalibrated := newSite(t).checkedLimits(t), map[string]bool{}
 	for _, row := range rows {
 		recalibrated[row.Unit] = recalibrated[row.Unit] || row.Steps != nil
+		if want := map[string]string{simulation: aggregate}[row.Method]; row.Unit == "Steady" && row.Simulated != want {
+			t.Errorf("%+v is simulated %q, want %q", row.Chart, row.Simulated, want)
+		}
 	}
 	if len(rows) != 12 || recalibrated["Steady"] || !recalibrated["Growing"] || !recalibrated["New"] {
 		t.Errorf("there are %d rows, and the units with steps are %v", len(rows), recalibrated)

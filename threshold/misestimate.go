@@ -6,16 +6,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// misjudged is by how much a run's true hazards exceed the estimates, in the sums of j and of j² over the deaths.
-type misjudged struct{ jump, information float64 }
+// effect is a chart's mean move, with the information behind it.
+type effect struct{ mean, information float64 }
 
-// under returns by what a misjudgement multiplies the leg's length, and the drift that a day then has. A
-// higher hazard gives more deaths of the same kind, so the steps stay, and each stands for less time.
-func (l *leg) under(e misjudged) (length, drift float64) {
-	speed := max(1+e.information/l.information, 0.01)
-	// More deaths leave fewer at risk.
-	thinning := max(1+l.pull*e.jump/l.information, 0.05)
-	return speed / thinning, l.jump - (l.jump-l.drift+e.jump)/speed
+// under returns by what a run's true hazards multiply the leg's length, and the drift that a day then has,
+// given their effect in a day. Other hazards give more or fewer deaths of the same kind, so the steps stay.
+func (l *leg) under(e effect) (length, drift float64) {
+	length = max(e.information/l.information, 0.01)
+	return length, l.jump - e.mean/length
 }
 
 // relativeError takes the true excess deaths of a leg as exp(terms·z − v/2) times those expected, for a run's normals z.
@@ -72,10 +70,7 @@ func (t *tally) errorOf(l *leg) relativeError {
 // needsGroups reports that one log-normal will not do for the sum of the cells' errors over the whole
 // horizon. It is wrong by about their spread, which matters as far as the error rivals chance in a climb.
 func (r *route) needsGroups(whole *leg) bool {
-	const (
-		climb     = 15 // the information in a climb to a limit
-		tolerance = 0.01
-	)
+	const tolerance = 0.01
 	mild := whole.information * r.mild / r.whole.information
 	rivalry := whole.variance * whole.excessJump * whole.excessJump / (whole.information * mild) * min(mild*whole.days, climb)
 	return min(rivalry, 1)*(math.Sqrt(r.cellVariance)+r.cellVariance) > tolerance
@@ -83,13 +78,20 @@ func (r *route) needsGroups(whole *leg) bool {
 
 // group is some like members, whose errors are taken from one of them.
 type group struct {
-	member int32
-	// perRate has the group's sums over its excess deaths by stretch, each divided by the rate of the member's shape.
-	perRate []misjudged
+	member    int32
+	stretches []groupStretch
+}
+
+type groupStretch struct {
+	band int32
+	// rate is that of the member's shape, and hazard the member's cumulative excess hazard for each unit of it.
+	rate, hazard float64
+	// other is the effect of the drift and of other causes, and excess that of the excess deaths for each unit of rate.
+	other, excess effect
 }
 
 func (t *tally) newGroups(s *Simulator) []group {
-	const most = 192
+	const most = 128
 	weights := make([]float64, len(t.members))
 	for k, j := range t.jumps {
 		weights[k/t.followed] += math.Abs(j) * t.cells[k].excessDeaths * t.seen[k%t.followed]
@@ -106,14 +108,17 @@ func (t *tally) newGroups(s *Simulator) []group {
 		for below := weights[first]; below < sum/2; below += weights[middle] {
 			middle++
 		}
-		g := group{member: t.members[middle], perRate: make([]misjudged, t.followed)}
-		rates := s.shapes[s.members[g.member].shape].rates
-		for k := first * t.followed; k < end*t.followed; k++ {
-			i := k % t.followed
-			if rate := rates[s.bandOn[t.cuts[i]]]; rate > 0 {
-				jump := t.jumps[k] * t.cells[k].excessDeaths / rate
-				g.perRate[i].jump += jump
-				g.perRate[i].information += jump * t.jumps[k]
+		g := group{member: t.members[middle], stretches: make([]groupStretch, t.followed)}
+		m := &s.members[g.member]
+		for i := range g.stretches {
+			at := &g.stretches[i]
+			at.band = s.bandOn[t.cuts[i]]
+			at.rate = max(s.shapes[m.shape].rates[at.band], 1e-100)
+			at.hazard = m.risk * (daysOfDeaths(float64(t.cuts[i+1])) - daysOfDeaths(float64(t.cuts[i]))) * yearsPerDay
+			for k := first*t.followed + i; k < end*t.followed; k += t.followed {
+				j, excess, other := t.jumps[k], t.cells[k].excessDeaths/at.rate, t.cells[k].deaths-t.cells[k].excessDeaths
+				at.other = effect{at.other.mean + j*other - t.drifts[k], at.other.information + j*j*other}
+				at.excess = effect{at.excess.mean + j*excess, at.excess.information + j*j*excess}
 			}
 		}
 		groups = append(groups, g)
@@ -129,40 +134,47 @@ func (w *walker) drawTruth(source random) {
 	}
 }
 
-// sumGroups fills errors, if the route has groups.
+// sumGroups fills byStretch with the effect of one patient under the run's true hazards, if the route has groups.
 func (w *walker) sumGroups(r *route) {
 	if r.groups == nil {
 		return
 	}
-	w.errors, w.bands = resize(w.errors, r.followed), resize(w.bands, r.followed)
-	errors, bands, t := w.errors, w.bands[:len(w.errors)], w.truth
-	for i := range errors {
-		errors[i], bands[i] = misjudged{-r.byStretch[i].excessJump, -r.byStretch[i].excessInformation}, w.bandOn[r.cuts[i]]
-	}
+	w.byStretch = resize(w.byStretch, r.followed)
+	sums, t := w.byStretch, w.truth
+	clear(sums)
 	for _, g := range r.groups {
 		shape := int(w.members[g.member].shape)
 		if t.drawnIn[shape] != t.draws {
 			t.drawShape(w.Simulator, shape)
 		}
 		factor, rates := boundedExp(t.logFactor(w.uncertainty, int(g.member))), t.shapes[shape].rates
-		for i, per := range g.perRate[:len(errors)] {
-			rate := factor * rates[bands[i]]
-			errors[i].jump += rate * per.jump
-			errors[i].information += rate * per.information
+		atRisk := 1.0 // over those at risk under the estimates
+		for i := range sums {
+			at := &g.stretches[i]
+			rate := factor * rates[at.band]
+			half := max((rate-at.rate)*at.hazard/2, -0.5)
+			left := 1 / (1 + half + half*half/2) // exp(−half)
+			within := atRisk * left
+			atRisk *= left * left
+			sums[i].mean += within * (at.other.mean + rate*at.excess.mean)
+			sums[i].information += within * (at.other.information + rate*at.excess.information)
 		}
 	}
 }
 
-func (w *walker) misjudgedIn(r *route, l *leg) (e misjudged) {
-	switch {
-	case r.groups != nil:
+// trueIn returns the effect of a day of a leg under the run's true hazards.
+func (w *walker) trueIn(r *route, l *leg) (e effect) {
+	if r.groups != nil {
 		for i, patients := range l.patients {
-			e.jump += patients * w.errors[i].jump
-			e.information += patients * w.errors[i].information
+			e = effect{e.mean + patients*w.byStretch[i].mean, e.information + patients*w.byStretch[i].information}
 		}
-	case l.terms != nil:
-		more := boundedExp(floats.Dot(l.terms, w.truth.normal)-l.variance/2) - 1
-		e = misjudged{more * l.excessJump, more * l.excessInformation}
+		return e
 	}
-	return e
+	more := 0.0
+	if l.terms != nil {
+		more = boundedExp(floats.Dot(l.terms, w.truth.normal)-l.variance/2) - 1
+	}
+	// More deaths leave fewer at risk.
+	atRisk := l.information / max(l.information+l.pull*more*l.excessJump, l.information/20)
+	return effect{atRisk * (l.jump - l.drift + more*l.excessJump), atRisk * (l.information + more*l.excessInformation)}
 }
