@@ -88,6 +88,8 @@ func (s *Simulator) newRoute(c *chart, t *tally, patients float64) *route {
 	switch {
 	case c.Add != 0: // whose information lies with the longest survivors
 		fewestPatients = 16
+	case c.Rho > 2 || c.Rho > 0 && c.Rho < 0.5: // where a single patient moves the chart far
+		fewestPatients = 12
 	case c.Accelerate != 0: // whose jumps and drift change their sign in the course of one patient
 		fewestPatients = 150
 	}
