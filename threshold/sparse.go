@@ -23,12 +23,12 @@ type turn struct {
 
 // fillTurns takes the place of fillTracks. The turns are the days with a death, and the last day.
 func (w *worker) fillTurns() {
-	days := append(w.turnDays[:0], int32(w.days-1))
+	w.turnDays = append(w.turnDays[:0], int32(w.days-1))
 	for i := range w.deaths {
-		days = append(days, w.deaths[i].day+w.deaths[i].stay)
+		w.turnDays = append(w.turnDays, w.deaths[i].day+w.deaths[i].stay)
 	}
-	slices.Sort(days)
-	w.turnDays = slices.Compact(days)
+	slices.Sort(w.turnDays)
+	w.turnDays = slices.Compact(w.turnDays)
 	w.listStays()
 	for i := range w.tracks {
 		w.turns[i] = w.turns[i][:0]
