@@ -65,7 +65,8 @@ type departure struct {
 
 func (d *departure) highest() float64 { return max(d.own[0], d.own[1], d.own[2]) }
 
-func (d *departure) out() bool { return d.highest() > excluded }
+// out reports that the surplus is to be taken back. The third CUSUM has no mirror image, so its chance climbs would raise the levels.
+func (d *departure) out() bool { return max(d.own[0], d.own[1]) > excluded || d.own[2] > lasting }
 
 func (d *departure) farOut() bool { return d.highest() > lasting }
 

@@ -23,6 +23,7 @@ const (
 	leastWeightedShare                      = 0.25
 	// A hidden CUSUM stands still while that of the others is above standStillAbove.
 	standStillAbove          = 3
+	missingTakenBackAbove    = 8
 	leastGapDays, levelInGap = 32, 0.01
 )
 
@@ -86,7 +87,9 @@ type hospital struct {
 	peers, own []float64
 }
 
-func (h *hospital) out() bool { return slices.Max(h.hidden[:]) > noWeightFrom }
+func (h *hospital) out() bool {
+	return h.hidden[0] > noWeightFrom || h.hidden[1] > noWeightFrom || h.hidden[2] > missingTakenBackAbove
+}
 
 func (h *hospital) weight() float64 {
 	if !h.counts {
