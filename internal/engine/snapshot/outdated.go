@@ -36,8 +36,10 @@ func (m *Monitor) Drift() (_ Drift, misleads bool) {
 	return m.findDrift()
 }
 
-// Remember makes Drift walk its charts only once, for the monitor and its copies. Call it before publishing.
-func (m *Monitor) Remember() { m.drift = sync.OnceValues(m.findDrift) }
+// Remember makes Drift and Recent walk their charts only once, for the monitor and its copies. Call it before publishing.
+func (m *Monitor) Remember() {
+	m.drift, m.recent = sync.OnceValues(m.findDrift), sync.OnceValue(m.findRecent)
+}
 
 func (m *Monitor) findDrift() (_ Drift, misleads bool) {
 	least := m.leastChangeFromBaseline()

@@ -9,9 +9,15 @@ func (m *Monitor) Recent() (observed int, expected float64, known bool) {
 	if len(m.Units) == 0 || m.CompleteThrough < m.Start {
 		return 0, 0, false
 	}
-	recent := lastDays(m.Units[0], RecentDays)
+	find := m.findRecent
+	if m.recent != nil {
+		find = m.recent
+	}
+	recent := find()
 	return recent.deaths, recent.expected(), true
 }
+
+func (m *Monitor) findRecent() counts { return lastDays(m.Units[0], RecentDays) }
 
 // CasesLeftOut returns the number of cases kept off the charts, for whatever reason.
 func (m *Monitor) CasesLeftOut() (total int) {

@@ -114,7 +114,9 @@ type Monitor struct {
 	Others []OtherUnit `json:"-"`
 	// whole is what Restrict began with, for figures about the registry that take every unit to work out.
 	whole *Monitor
-	drift func() (Drift, bool)
+	// drift and recent are nil unless Remember has been called.
+	drift  func() (Drift, bool)
+	recent func() counts
 }
 
 // Baseline is one model, which scores the cases diagnosed from Since until the next one.
