@@ -18,6 +18,8 @@ type Ledger struct {
 	viewed bool
 	// wraps counts the times that a sum has passed the end of the integers, upwards less downwards.
 	wraps map[cell]int
+	// moved is the size of all amounts ever added, and so bounds every sum.
+	moved float64
 	// overflows holds while checked is set.
 	checked, overflows bool
 }

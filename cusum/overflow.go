@@ -1,6 +1,9 @@
 package cusum
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // maxSum bounds a day's sum, at 2¹⁸ = 262,144. It is half of what the integers hold, so a running sum cannot wrap unseen.
 const maxSum = 1 << 62
@@ -10,6 +13,7 @@ type cell struct{ page, at int }
 
 // add adds to a sum, and counts the times that it wraps. With those the sum is exact, in any order.
 func (l *Ledger) add(p *page, c cell, amount int64) {
+	l.moved += math.Abs(float64(amount))
 	before := p.add(c.at, l.layout.columns, amount)
 	if (before+amount < before) != (amount < 0) {
 		l.carry(c, int(amount>>63|1))
@@ -35,7 +39,7 @@ func (l *Ledger) Overflows() bool {
 }
 
 func (l *Ledger) reachesMaxSum() bool {
-	if len(l.pages) == 0 {
+	if l.moved < maxSum/2 { // by a margin for its rounding
 		return false
 	}
 	// A rate's column holds changes, which run on from day to day. A jump's stands alone.

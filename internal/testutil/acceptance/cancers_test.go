@@ -79,28 +79,32 @@ func BenchmarkEveryCancerGrowth(b *testing.B) {
 	compare(fmt.Sprint(size, " patients, ", size/10), large, small)
 }
 
-// BenchmarkEveryCancerIngest reads one topic with 25 monitors, and with one of all cases. The model is
-// pinned, so that each event is charted as it comes. It takes the best of three turns.
+// BenchmarkEveryCancerIngest reads one topic with 25 monitors, and with one of all cases, and takes the best of three turns.
+// A first load has no model yet. Under a pinned one each event is charted as it comes, in 25 times as many ledgers.
 func BenchmarkEveryCancerIngest(b *testing.B) {
 	c := newCountry(b, cmp.Or(*patients, 1_900_000))
-	const settings = "start: 2011-01-01, baseline: {file: ../model.json}, " + fixedCharts
 	topic := c.newTopic()
-	c.publish(binary(), c.configure(topic, 1, settings))
-	seconds, cpu := map[int][]float64{}, map[int][]float64{}
-	for _, monitors := range slices.Repeat([]int{cancers, 1}, 3) {
-		began := time.Now()
-		d := launch(b, c.configure(topic, monitors, settings))
-		d.watch(func(s *snapshot.Snapshot) bool { return c.charting(s) == monitors })
-		seconds[monitors], cpu[monitors] = append(seconds[monitors], time.Since(began).Seconds()), append(cpu[monitors], d.cpuSeconds())
-		d.stop()
-	}
-	rates := func(monitors int) []figure {
-		return []figure{
-			{"patients a second", float64(c.patients) / slices.Min(seconds[monitors])},
-			{"patients a CPU-second", float64(c.patients) / slices.Min(cpu[monitors])},
+	c.publish(binary(), c.configure(topic, 1, chartSettings["fixed"]))
+	for _, setUp := range [][2]string{
+		{"a first load", chartSettings["fixed"]},
+		{"a pinned model", "start: 2016-01-01, baseline: {file: ../model.json}, " + fixedCharts},
+	} {
+		seconds, cpu := map[int][]float64{}, map[int][]float64{}
+		for _, monitors := range slices.Repeat([]int{cancers, 1}, 3) {
+			began := time.Now()
+			d := launch(b, c.configure(topic, monitors, setUp[1]))
+			d.watch(func(s *snapshot.Snapshot) bool { return s.Patients == c.patients })
+			seconds[monitors], cpu[monitors] = append(seconds[monitors], time.Since(began).Seconds()), append(cpu[monitors], d.cpuSeconds())
+			d.kill()
 		}
+		rates := func(monitors int) []figure {
+			return []figure{
+				{"patients a second", float64(c.patients) / slices.Min(seconds[monitors])},
+				{"patients a CPU-second", float64(c.patients) / slices.Min(cpu[monitors])},
+			}
+		}
+		compare(setUp[0]+": 25 monitors, one", rates(cancers), rates(1))
 	}
-	compare("25 monitors, one", rates(cancers), rates(1))
 }
 
 type figure struct {
