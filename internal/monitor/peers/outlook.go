@@ -101,6 +101,9 @@ func (o *outlook) allowForOthers(p *passage.Period, unit, chart int, others yard
 	}
 }
 
+// unnoticed is the standard deviation of what a unit has done to a year's level before it drops out, as a share of its size.
+const unnoticed = 0.1
+
 // thinning is a day from which a chart's yardstick is smaller.
 type thinning struct {
 	day    registry.Date
@@ -117,7 +120,9 @@ func (o *outlook) thinnings(unit, chart int) (found []thinning) {
 	for _, e := range o.year.record.exclusions {
 		// Where all the others are out, their weights are alike again.
 		if rest := o.without(others, e.unit); e.unit != unit && rest.total > least {
-			others = rest
+			if others = rest; e.day > o.year.from {
+				others.uncertain += math.Pow(unnoticed*o.sizes[e.unit], 2)
+			}
 		}
 		if others.total*offCourse < last {
 			found, last = append(found, thinning{e.day, others}), others.total
