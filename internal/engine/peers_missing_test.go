@@ -73,9 +73,35 @@ func TestAFarBetterHospitalStaysInTheRenewedModels(t *testing.T) {
 	reg.Hospitals[0].ChangesOn, reg.Hospitals[0].Ratio = workload.First, 0.2
 	r, through := newRig(t, workload.Setup{Baseline: renewed, Charts: relativeCharts}), date("2013-12-31")
 	s := r.send(append(knownBy(workload.Events(reg, 3), through), watermark(through))...)
+	if got := r.monitor().Unit("h0").Standing; got == nil || got.Past > 0.4 {
+		t.Errorf("a true ratio of 0.2 gives the standing %+v", got)
+	}
 	praisesAll := func(g *snapshot.Signal) bool { return g.Unit == snapshot.AllUnits && g.Improvement }
 	if hasWarning(r.monitor(), "the fit leaves out") || slices.ContainsFunc(s.Signals, praisesAll) {
 		t.Errorf("the warnings are %q, and the signals\n%s", r.monitor().Warnings, workload.Results(s))
+	}
+}
+
+func TestDeathsMissingInTheBaselineYearsAccuseNobody(t *testing.T) {
+	for _, kept := range []int{0, 2} { // of four deaths
+		events := slices.DeleteFunc(workload.Events(steadyRegistry(400, 300, 300, 300), 3), func(e registry.Event) bool {
+			return e.Type == registry.Death && strings.HasPrefix(e.PatientID, "h1-") && e.Date < workload.Start && int(e.Date)%4 >= kept
+		})
+		r, through := newRig(t, workload.Setup{Baseline: renewed, Charts: relativeCharts}), date("2014-12-31")
+		if got := alarms(r.send(append(knownBy(events, through), watermark(through))...)); len(got) > 0 || r.monitor().Unit("h0").Standing.Past < 0.8 {
+			t.Errorf("with %d of 4 deaths, there are alarms in %v, and the standing is %+v", kept, got, r.monitor().Unit("h0").Standing)
+		}
+	}
+}
+
+func TestAYearThatLacksHalfItsDeathsRenewsNoModel(t *testing.T) {
+	events := slices.DeleteFunc(workload.Events(steadyRegistry(500, 400, 400), 3), func(e registry.Event) bool {
+		return e.Type == registry.Death && e.Date.Year() == 2013 && e.Date%2 == 0
+	})
+	r, through := newRig(t, workload.Setup{Baseline: renewed, Charts: relativeCharts}), date("2014-12-31")
+	m := r.send(append(knownBy(events, through), watermark(through))...).Monitors[0]
+	if !hasWarning(m, "could not be renewed for 2014, 2015, and the model before it goes on: 2013 has so few deaths") {
+		t.Errorf("the warnings are %q", m.Warnings)
 	}
 }
 
@@ -102,11 +128,11 @@ func TestMissingDeathsFollowTheModel(t *testing.T) {
 	s.do("monitor unit: hospital, follow_up: 1, charts: [{name: worse, rho: 2, limit: 4, against: peers}]")
 	s.do("start")
 	first, silence, gap := date("2012-01-01"), date("2012-07-01"), date("2013-09-01")
-	for i := range 1800 {
+	for i := range 2700 {
 		hospital, day := []string{"north", "east", "south", "east"}[i%4], first+registry.Date(i/2)
 		s.do(fmt.Sprintf("diagnosis p%d %s hospital=%s", i, day, hospital))
 		day += registry.Date(365 / 0.5 * rng.ExpFloat64())
-		if lost := hospital == "east" && silence <= day && day < silence+270 || gap <= day && day < gap+200; !lost && day < date("2015-01-01") {
+		if lost := hospital == "east" && silence <= day && day < silence+270 || gap <= day && day < gap+200; !lost && day < date("2016-02-01") {
 			s.do(fmt.Sprintf("death p%d %s", i, day))
 		}
 	}
@@ -115,7 +141,7 @@ func TestMissingDeathsFollowTheModel(t *testing.T) {
 	if got := s.Snapshot().Monitors[0].Comparison; !slices.Equal(got.Silent, []string{"east"}) || got.Gaps != nil {
 		t.Errorf("with east silent, the comparison is %+v", got)
 	}
-	s.do("watermark 2014-12-31")
+	s.do("watermark 2016-01-31") // the years of the silence have come into the history
 	s.do("settle")
 	if got := s.Snapshot().Monitors[0].Comparison; got.Silent != nil || len(got.Gaps) != 1 || got.Gaps[0].To > gap+300 {
 		t.Errorf("after the gap, the comparison is %+v", got)

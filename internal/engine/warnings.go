@@ -48,7 +48,7 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 		warn(doubt.Count, doubt.Text)
 	}
 	if heap, found := monitor.HeapedDeaths(m.book.ChartedDeaths); found {
-		warn(heap.Deaths, "deaths or progressions share one day of the month, which makes large units signal falsely; if their days are unknown, set input.spread_days")
+		warn(heap.Deaths, "deaths or progressions share one day of the month, which makes all but small units signal falsely; if their days are unknown, set input.spread_days")
 	}
 	s.Warnings = append(s.Warnings, m.Doubts()...)
 	if m.book.LacksAllDeaths() {
@@ -66,6 +66,9 @@ func (m *liveMonitor) describeData(s *snapshot.Monitor) {
 	if c := s.Comparison; c != nil && len(c.Silent) > 0 {
 		warn(len(c.Silent), "units report so few deaths that some may be missing; they are left out of the others' level until they report again: "+
 			strings.Join(c.Silent, ", "))
+		if left := len(s.Units) - 1 - len(c.Silent); left == 2 {
+			warn(left, "units are left to compare, so a change in one shows as the opposite change in the other")
+		}
 	}
 	for _, gap := range s.Gaps() {
 		m.warn(s, gap)

@@ -36,8 +36,12 @@ func (m *Monitor) Fit(ctx context.Context, life *lifetable.Table, cases []regist
 	}
 	result, err := baseline.Fit(ctx, cases, life, m.Spec())
 	if err == nil && m.Compares() {
-		if silent := m.SilentUnits(result.Model, life, cases); silent != nil {
-			result, err = m.fitWithout(ctx, life, cases, silent)
+		missing := m.MissingDeaths(result.Model, life, cases)
+		if len(missing.Units) > 0 {
+			result, err = m.fitWithout(ctx, life, cases, missing.Units)
+		}
+		if err == nil && missing.Year != 0 {
+			result.Warnings = append(result.Warnings, missing.YearWarning()+"; if so, all will signal falsely, so complete them, and refit")
 		}
 	}
 	if err != nil {

@@ -17,7 +17,11 @@ import (
 func (m *Monitor) FitRenewal(ctx context.Context, life *lifetable.Table, cases []registry.Case, year int, before *baseline.Model) (*baseline.Result, error) {
 	_, end := m.Window(year)
 	cases, waiting := withoutYoungLevels(before, cases, end)
-	result, err := m.fitWithout(ctx, life, cases, m.SilentUnits(before, life, cases))
+	missing := m.MissingDeaths(before, life, cases)
+	if missing.Year != 0 {
+		return nil, errors.New(missing.YearWarning())
+	}
+	result, err := m.fitWithout(ctx, life, cases, missing.Units)
 	if err == nil {
 		result.Warnings = append(result.Warnings, waiting...)
 	}

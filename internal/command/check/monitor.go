@@ -49,7 +49,11 @@ func (r *report) monitor(ctx context.Context, m *monitor.Monitor, c *cohort.Coho
 	r.say("baseline model: %s, with %s and %s; `monitord fit` tests how well it fits",
 		model.Method, findings.Count(len(model.Terms), "term"), findings.Count(len(model.Hazard), "band"))
 	r.scoring(m, model, charted)
-	if silent := m.SilentUnits(model, table, used); silent != nil {
+	missing := m.MissingDeaths(model, table, used)
+	if missing.Year != 0 {
+		r.warn("%s", missing.YearWarning())
+	}
+	if silent := missing.Units; len(silent) > 0 {
 		r.warn("%s had so few deaths, beside the others, that some may be missing: %s", findings.Count(len(silent), "unit"), strings.Join(silent, ", "))
 	}
 }

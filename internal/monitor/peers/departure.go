@@ -5,6 +5,7 @@ import (
 
 	"monitord/cusum"
 	"monitord/internal/monitor"
+	"monitord/registry"
 )
 
 // A unit that departs from its standing must not move the others' level. Three CUSUMs watch for that: of
@@ -59,6 +60,8 @@ type departure struct {
 	own, others cusums
 	// silent is set while the unit's deaths are plainly missing. Unless everyone's are, it then counts nowhere.
 	silent bool
+	// climbDays have passed since the third of own was zero.
+	climbDays registry.Date
 	// surplus is what the unit has lately added to the levels: its weighted attributed deaths less the expected ones.
 	surplus float64
 }
@@ -77,6 +80,9 @@ func (d *departure) weight() float64 {
 // watch takes a unit's day, in full and as it went into the levels. kept is the share of the surplus that the levels still hold.
 func (d *departure) watch(today counts, weighted evidence, ratio, kept float64) {
 	d.own.add(today, ratio, &d.others)
+	if d.climbDays++; d.own[2] == 0 {
+		d.climbDays = 0
+	}
 	d.silent = d.own[2] > monitor.PlainlyMissing || d.silent && d.own[2] > excluded
 	d.surplus = kept*d.surplus + weighted.attributedAt(ratio) - ratio*weighted.expected
 }

@@ -32,8 +32,9 @@ const minPoolShare = 0.25
 // pool is the levels after some day.
 type pool struct {
 	// members[0] has only the national level: that of all units together, at which their deaths are attributed.
-	members []member
-	gaps    gapWatch
+	members  []member
+	gaps     gapWatch
+	silences []silence
 }
 
 type member struct {
@@ -75,12 +76,6 @@ type exclusion struct {
 	day  registry.Date
 }
 
-func (r *record) addTo(sums []evidence) {
-	for unit, e := range r.evidence {
-		sums[unit] = sums[unit].plus(1, e)
-	}
-}
-
 // part is what a unit, or a set of units, brings to one day's levels.
 type part struct {
 	counts
@@ -94,7 +89,7 @@ func (p part) plus(sign float64, q part) part {
 
 // follow goes through the days from..to. A day's deaths among the others count in that day's level.
 func (p pool) follow(views []*cusum.View, standings []float64, from, to registry.Date) record {
-	p.members, p.gaps.found = slices.Clone(p.members), slices.Clone(p.gaps.found)
+	p.members, p.gaps.found, p.silences = slices.Clone(p.members), slices.Clone(p.gaps.found), slices.Clone(p.silences)
 	r := record{from: from, to: to, evidence: make([]evidence, len(views))}
 	for range views {
 		r.levels, r.expected = append(r.levels, make([]float64, to-from+1)), append(r.expected, make([]float64, to-from+1))
@@ -122,8 +117,11 @@ func (p pool) follow(views []*cusum.View, standings []float64, from, to registry
 			}
 			if !m.silent || !anyReports {
 				own.counts, own.size = counts{}.plus(m.weight(), today[unit]), today[unit].expected
-				r.evidence[unit], unweighted = r.evidence[unit].plus(1, evidenceOf(&m.day, national)), unweighted.plus(1, today[unit])
+				unweighted = unweighted.plus(1, today[unit])
+			} else {
+				p.noteSilence(unit, from+day)
 			}
+			r.evidence[unit] = r.evidence[unit].plus(1, evidenceOf(&m.day, national))
 			parts[unit], pooled = own, pooled.plus(1, own)
 		}
 		for unit := 1; unit < len(views); unit++ {

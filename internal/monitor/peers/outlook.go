@@ -163,7 +163,7 @@ func (c *Comparison) modelError(day registry.Date) float64 {
 	if v.Since > c.Start {
 		from, to = c.Window(v.Since.Year())
 	}
-	if own := c.evidenceIn(from, to+1)[0].information; v.Model.Method == "em" && own > 0 {
+	if own := c.evidenceIn(from, to+1, nil)[0].information; v.Model.Method == "em" && own > 0 {
 		information = min(information, own)
 	}
 	if information == 0 {

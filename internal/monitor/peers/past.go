@@ -34,13 +34,18 @@ func (c *Comparison) readPast() *past {
 		views = append(views, u.Past)
 	}
 	p := &past{standings: standings{units: make([]normal, len(views))}}
-	for range 2 {
+	for pass := range 2 {
 		p.pool, p.records = newPool(len(views)), nil
-		sums := make([]evidence, len(views))
 		for from := PastStart(c.Monitor); from < c.Start; from = endOfYear(from) + 1 {
 			r := p.pool.follow(views, p.standings.ratios(), from, min(endOfYear(from), c.Start-1))
-			r.addTo(sums)
 			p.pool, p.records = r.pool, append(p.records, &r)
+		}
+		if pass == 0 { // against U = 1, a unit that was always far better looks silent too
+			p.pool.silences = slices.DeleteFunc(p.pool.silences, func(s silence) bool { return !s.likelierMissing(views[s.unit]) })
+		}
+		sums := make([]evidence, len(views))
+		for _, r := range p.records {
+			r.addTo(sums, p.pool.silences)
 		}
 		p.standings = newStandings(sums, c.spreads())
 	}

@@ -167,7 +167,7 @@ func (c *Comparison) nextYear(last *year) *year {
 		}
 	}
 	end := max(c.Start, yearsAfter(y.from, -historyLag))
-	y.standings = newStandings(c.evidenceIn(yearsAfter(end, -historyYears), end), c.spreads())
+	y.standings = newStandings(c.evidenceIn(yearsAfter(end, -historyYears), end, y.pool.silences), c.spreads())
 	y.plans = c.plansOf(y)
 	return y
 }
@@ -185,9 +185,9 @@ func (c *Comparison) eachRecord(from, end registry.Date, visit func(*record)) {
 	}
 }
 
-func (c *Comparison) evidenceIn(from, end registry.Date) []evidence {
+func (c *Comparison) evidenceIn(from, end registry.Date, silences []silence) []evidence {
 	sums := make([]evidence, len(c.units))
-	c.eachRecord(from, end, func(r *record) { r.addTo(sums) })
+	c.eachRecord(from, end, func(r *record) { r.addTo(sums, silences) })
 	return sums
 }
 

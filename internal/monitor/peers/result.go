@@ -146,7 +146,7 @@ func (c *Comparison) scalesOf(unit int) map[monitor.Against]cusum.Scale {
 // describeStandings takes the calendar years that reach into the last horizon, and before the charts fill one, the baseline's too.
 func (c *Comparison) describeStandings(r *Result, now *year) {
 	since := monitor.HorizonStart(c.Threshold.Horizon, c.through)
-	from, recent := registry.Forever, c.evidenceIn(since, registry.Forever)
+	from, recent := registry.Forever, c.evidenceIn(since, registry.Forever, now.record.pool.silences)
 	c.eachRecord(since, registry.Forever, func(r *record) { from = min(from, r.from) })
 	for unit := range recent {
 		if now.record.pool.members[unit].silent {

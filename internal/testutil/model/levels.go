@@ -83,6 +83,9 @@ type hospital struct {
 	counts             bool    // today
 	today              sums    // at c = N·U
 	history            history // at c = N
+	// silences has the last day of each by its first. The third hidden CUSUM was last zero on lastZero.
+	silences map[registry.Date]registry.Date
+	lastZero registry.Date
 	// peers and own are the scales, a day from the start.
 	peers, own []float64
 }
@@ -144,8 +147,9 @@ func (n *nation) step(date registry.Date) {
 	for _, h := range n.hospitals {
 		h.counts = !h.silent || !anyReports
 		h.today = dayOf(h).under(n.n * h.u)
-		if h.counts {
-			h.history.add(date, n.start, dayOf(h).under(n.n))
+		h.history.add(date, n.start, dayOf(h).under(n.n))
+		if !h.counts {
+			h.silences[h.lastZero+1] = date
 		}
 	}
 	memories := map[*hospital]float64{}
@@ -172,6 +176,9 @@ func (n *nation) step(date registry.Date) {
 			if h.ofOthers[i] <= standStillAbove {
 				h.hidden[i] = bounded(h.hidden[i] + term)
 			}
+		}
+		if h.hidden[2] == 0 {
+			h.lastZero = date
 		}
 		if h.hidden[2] > plainlyMissingAbove {
 			h.silent = true
@@ -223,13 +230,16 @@ func (m *Monitor) compare(baseline map[string][]scored, charted map[string][]day
 		}
 	}
 
-	for range 2 {
+	for pass := range 2 {
 		n.n, n.nBeforeGap, n.gap, n.lastZero, n.inGap, n.history = 1, 1, 0, first-1, false, nil
 		for _, h := range n.hospitals {
-			*h = hospital{days: h.days, g: 1, gBeforeGap: 1, u: h.u}
+			*h = hospital{days: h.days, g: 1, gBeforeGap: 1, u: h.u, silences: map[registry.Date]registry.Date{}, lastZero: first - 1}
 		}
 		for date := first; date < m.Start; date++ {
 			n.step(date)
+		}
+		for _, h := range n.hospitals {
+			maps.DeleteFunc(h.silences, func(from, to registry.Date) bool { return pass == 0 && farBetter(h.days[from-first:to-first+1]) })
 		}
 		m.setStandings(&n, m.Start)
 	}

@@ -28,7 +28,7 @@ func yearsBefore(day registry.Date, years int) registry.Date {
 type history []period
 
 type period struct {
-	last registry.Date
+	first, last registry.Date
 	sums
 }
 
@@ -38,20 +38,48 @@ func (h *history) add(date, start registry.Date, s sums) {
 		if date < start {
 			last = min(last, start-1)
 		}
-		*h = append(*h, period{last: last})
+		*h = append(*h, period{first: date, last: last})
 	}
 	p := &(*h)[len(*h)-1]
 	p.sums = p.plus(1, s)
 }
 
-// before sums the periods that end in the ten years before a day.
-func (h history) before(end registry.Date) (s sums) {
+// before sums the periods that end in the ten years before a day, and that no silence touches.
+func (h history) before(end registry.Date, silences map[registry.Date]registry.Date) (s sums) {
 	for _, p := range h {
-		if yearsBefore(end, historyYears) <= p.last && p.last < end {
+		counts := yearsBefore(end, historyYears) <= p.last && p.last < end
+		for from, to := range silences {
+			counts = counts && (to < p.first || p.last < from)
+		}
+		if counts {
 			s = s.plus(1, p.sums)
 		}
 	}
 	return s
+}
+
+// farBetter reports whether some ratio of 0.02, 0.04, … 1 on the excess hazard explains some days better than any share of all deaths being lost.
+func farBetter(days []day) bool {
+	logLikelihood := func(ofPopulation, ofExcess float64) (sum float64) {
+		for _, d := range days {
+			sum -= ofPopulation*d.Population + ofExcess*d.Excess
+			for _, h := range d.deaths {
+				sum += math.Log(ofPopulation*h.population + ofExcess*h.excess)
+			}
+		}
+		return sum
+	}
+	var all sums
+	for _, d := range days {
+		all = all.plus(1, d.under(1))
+	}
+	kept := all.d / (all.p + all.x)
+	for i := range 50 {
+		if logLikelihood(1, float64(i+1)/50) > logLikelihood(kept, kept) {
+			return true
+		}
+	}
+	return false
 }
 
 // likelihood is a normal one, of a log ratio.
@@ -138,7 +166,7 @@ func (m *Monitor) setStandings(n *nation, day registry.Date) {
 	var units []likelihood
 	for _, h := range n.hospitals {
 		h.u = 1
-		if own, all := h.history.before(end), n.history.before(end); own.x > 0 && all.q > 0 {
+		if own, all := h.history.before(end, h.silences), n.history.before(end, nil); own.x > 0 && all.q > 0 {
 			known, units = append(known, h), append(units, own.likelihood(all))
 		}
 	}
