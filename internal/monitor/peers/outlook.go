@@ -121,7 +121,7 @@ func (o *outlook) thinnings(unit, chart int) (found []thinning) {
 		// Where all the others are out, their weights are alike again.
 		if rest := o.without(others, e.unit); e.unit != unit && rest.total > least {
 			if others = rest; e.day > o.year.from {
-				others.uncertain += math.Pow(unnoticed*o.sizes[e.unit], 2)
+				others.uncertain += unnoticed * unnoticed * o.sizes[e.unit] * o.sizes[e.unit]
 			}
 		}
 		if others.total*offCourse < last {
