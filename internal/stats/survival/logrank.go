@@ -18,8 +18,10 @@ type LogRank struct {
 	estimator Estimator
 	// score is each group's observed less expected.
 	score []float64
-	// deaths is how many each group expects; weighted and squared count them by their weights, and by the squares.
-	deaths, weighted, squared []float64
+	// weighted and squared count the deaths that each group expects by their weights, and by the squares.
+	weighted, squared []float64
+	// seen sums the squared weights of each group's own deaths, and heaviest is its largest weight.
+	seen, heaviest []float64
 	// own and pooled are the two groups × groups covariances of the score.
 	own, pooled []float64
 }
@@ -30,7 +32,7 @@ func NewLogRank(e Estimator, groups int) *LogRank {
 		e.Method = PoharPerme
 	}
 	each := func() []float64 { return make([]float64, groups) }
-	return &LogRank{e, each(), each(), each(), each(), make([]float64, groups*groups), make([]float64, groups*groups)}
+	return &LogRank{e, each(), each(), each(), each(), each(), make([]float64, groups*groups), make([]float64, groups*groups)}
 }
 
 // Add adds a stratum's follow-up to the end of a day.
@@ -43,7 +45,7 @@ func (l *LogRank) Add(groups [][]Subject, through int) error {
 		if err != nil {
 			return err
 		}
-		tallies[k], horizon = t, max(horizon, last)
+		tallies[k], horizon, l.heaviest[k] = t, max(horizon, last), max(l.heaviest[k], t.heaviest)
 	}
 	n := len(groups)
 	share, excess, own, pooled := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
@@ -71,9 +73,9 @@ func (l *LogRank) Add(groups [][]Subject, through int) error {
 		for k, t := range tallies {
 			if share[k] > 0 {
 				pooled[k] = t.squares[day] * (t.expectedBySquares[day] + hazard)
-				l.deaths[k] += float64(t.atRisk[day]) * (t.expected[day] + hazard)
 				l.weighted[k] += t.weight[day] * (t.expected[day] + hazard)
 				l.squared[k] += pooled[k]
+				l.seen[k] += own[k]
 			}
 		}
 		addCovariance(l.own, share, own)
@@ -97,13 +99,15 @@ func addCovariance(covariance, share, variance []float64) {
 }
 
 // Sparse reports groups that expect too few deaths to give their own variance in a test of net survival.
-// One that expects E adds about 2/E to the mean of the statistic.
+// Weighted deaths amount to E = (Σw)²/Σw² of equal weight, and add about 2/E to the mean of the statistic.
+// Nor may one more death triple a group's variance: a heavy patient who lives is in the score, but not in that variance.
 func (l *LogRank) Sparse() bool {
-	const fewest, mostAdded = 20, 0.4
+	const fewest, mostAdded, mostOfOne = 20, 0.4, 2
 	added := 0.0
-	for _, deaths := range l.deaths {
-		if deaths > 0 {
-			if added += 2 / deaths; deaths < fewest || added > mostAdded {
+	for k, squared := range l.squared {
+		if squared > 0 {
+			deaths := l.weighted[k] * l.weighted[k] / squared
+			if added += 2 / deaths; deaths < fewest || added > mostAdded || l.heaviest[k]*l.heaviest[k] > mostOfOne*l.seen[k] {
 				return true
 			}
 		}

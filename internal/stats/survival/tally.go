@@ -15,6 +15,8 @@ type tally struct {
 	expected []float64
 	// expectedBySquares is the same by their squares. Only Pohar-Perme's weights have it.
 	expectedBySquares []float64
+	// heaviest is the largest of those weights.
+	heaviest float64
 }
 
 // newTally counts those at risk and their deaths, with the subjects' own weights and no population hazard.
@@ -109,7 +111,10 @@ func weightedTally(subjects []Subject, window Window, horizon int) (*tally, erro
 		if err := addToSums(s, entry, exit, sum, squares); err != nil {
 			return nil, err
 		}
-		if s.Dead && entry <= exit && exit == s.Days() {
+		if entry > exit {
+			continue
+		}
+		if t.heaviest = max(t.heaviest, sum.latest); s.Dead && exit == s.Days() {
 			t.deathWeight[exit] += sum.latest
 			t.deathSquares[exit] += sum.latest * sum.latest
 		}

@@ -16,19 +16,22 @@ type Null struct {
 	// Rate is the excess hazard per year. The mean age runs from 68 − AgeGap/2 in the first group to 68 + AgeGap/2 in the last.
 	Rate, AgeGap float64
 	Day          int
+	// Old makes the patients four years older, and follows them all for ten years, so that some weigh very much.
+	Old bool
 }
 
-// Nulls returns settings from 2 to 25 groups of 8 to 300.
+// Nulls returns settings from 2 to 25 groups of 8 to 400.
 func Nulls() []Null {
 	return []Null{
-		{2, 8, 8, 0.13, 0, 1826}, {2, 8, 300, 0.05, 0, 1826}, {2, 30, 30, 0.13, 0, 1826}, {2, 50, 50, 0.13, 0, 1826}, {2, 300, 300, 0.05, 0, 1826},
-		{5, 8, 300, 0.05, 0, 1826}, {5, 30, 30, 0.05, 30, 1826}, {5, 60, 60, 0.13, 0, 1826}, {10, 30, 30, 0.13, 0, 3652}, {10, 70, 70, 0.13, 0, 1826},
-		{20, 30, 30, 0.02, 0, 1826}, {20, 30, 30, 0.6, 0, 1826}, {20, 100, 100, 0.13, 0, 3652}, {25, 8, 8, 0.13, 0, 1826}, {25, 8, 300, 0.05, 0, 1826}, {25, 300, 300, 0.13, 0, 1826},
+		{2, 8, 8, 0.13, 0, 1826, false}, {2, 8, 300, 0.05, 0, 1826, false}, {2, 30, 30, 0.13, 0, 1826, false}, {2, 50, 50, 0.13, 0, 1826, false}, {2, 300, 300, 0.05, 0, 1826, false},
+		{5, 8, 300, 0.05, 0, 1826, false}, {5, 30, 30, 0.05, 30, 1826, false}, {5, 60, 60, 0.13, 0, 1826, false}, {10, 30, 30, 0.13, 0, 3652, false}, {10, 70, 70, 0.13, 0, 1826, false},
+		{20, 30, 30, 0.02, 0, 1826, false}, {20, 30, 30, 0.6, 0, 1826, false}, {20, 100, 100, 0.13, 0, 3652, false}, {25, 8, 8, 0.13, 0, 1826, false}, {25, 8, 300, 0.05, 0, 1826, false}, {25, 300, 300, 0.13, 0, 1826, false},
+		{5, 100, 100, 0.1, 0, 3652, true}, {2, 300, 300, 0.1, 0, 3652, true}, {5, 400, 400, 0.1, 0, 3652, true},
 	}
 }
 
 func (n Null) String() string {
-	return fmt.Sprintf("%d groups of %d to %d, excess hazard %g, ages %g apart, day %d", n.Groups, n.Smallest, n.Largest, n.Rate, n.AgeGap, n.Day)
+	return fmt.Sprintf("%d groups of %d to %d, excess hazard %g, ages %g apart, day %d%s", n.Groups, n.Smallest, n.Largest, n.Rate, n.AgeGap, n.Day, map[bool]string{true: ", old"}[n.Old])
 }
 
 // Size returns the share of cohorts in which the test of net survival rejects at 5%, and that in which it pools the variance.
@@ -53,8 +56,12 @@ func (n Null) Size(p *testcohort.Population, replicates int) (rejected, pooled f
 // draw returns the group at a place from 0 to 1, diagnosed over eight years and followed for three more.
 func (n Null) draw(p *testcohort.Population, place float64) ([]survival.Subject, error) {
 	cases := make([]registry.Case, int(math.Round(float64(n.Smallest)*math.Pow(float64(n.Largest)/float64(n.Smallest), place))))
+	age, years := 68.0, 8
+	if n.Old {
+		age, years = 72, 1
+	}
 	for i := range cases {
-		cases[i] = p.Patient(min(max(68+n.AgeGap*(place-0.5)+12*p.Rand.NormFloat64(), 18), 95), 8)
+		cases[i] = p.Patient(min(max(age+n.AgeGap*(place-0.5)+12*p.Rand.NormFloat64(), 18), 95), years)
 		cases[i].Exit = through
 		testcohort.End(&cases[i], p.Rand.ExpFloat64()/n.Rate, true)
 		if err := p.DieOfOtherCauses(&cases[i]); err != nil {
