@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"context"
+	"math"
 
 	"monitord/internal/stats/estimate"
 	"monitord/internal/stats/survival"
@@ -68,7 +69,8 @@ func crudeRows(p *population, window survival.Window, days []int) (rows [len(sur
 	}
 	// values has, by day and measure, one for each part.
 	values := make([][len(survival.Measures)][]estimate.Limited, known)
-	for _, s := range p.parts {
+	lent := map[*stratum]*survival.Crude{}
+	for part, s := range p.parts {
 		if known == 0 {
 			break
 		}
@@ -81,7 +83,19 @@ func crudeRows(p *population, window survival.Window, days []int) (rows [len(sur
 			return rows, err
 		}
 		for j, day := range days[:known] {
-			for k, v := range crude.Values(day, standardErrors[j]) {
+			ofDay := crude.Values(day, standardErrors[j])
+			if lender := p.lender(part, day); lender != nil {
+				if lent[lender] == nil {
+					if lent[lender], err = survival.NewCrude(lender.subjects, window, days[known-1]); err != nil {
+						return rows, err
+					}
+				}
+				ofDay = crude.Continued(day, standardErrors[j], s.Last, lent[lender])
+			}
+			for k, v := range ofDay {
+				if len(p.parts) == 1 && len(s.subjects) == 1 {
+					v.SE = math.NaN()
+				}
 				values[j][k] = append(values[j][k], v)
 			}
 		}

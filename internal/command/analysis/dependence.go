@@ -21,6 +21,9 @@ const (
 	minResamples, maxResamples = 40, 100000
 )
 
+// underIndependence is the estimator that the nonparametric one equals at τ = 0.
+var underIndependence = survival.Estimator{Method: survival.PoharPerme, Window: survival.Always}
+
 // DependenceOptions choose the assumed dependence and the estimator.
 type DependenceOptions struct {
 	Copula copula.Family
@@ -82,8 +85,7 @@ type dependenceAnalysis struct {
 // dependenceGroup is a group with the follow-up that says where it has estimates.
 type dependenceGroup struct {
 	Group
-	subjects []survival.Subject
-	longest  int
+	*population
 }
 
 // Dependence estimates each group's net survival under each assumed dependence between the causes of death.
@@ -99,7 +101,7 @@ func Dependence(ctx context.Context, s *Study, o DependenceOptions) (*Report, er
 	if err := s.keepScorable(a.report, "--covariates", o.Covariates); err != nil {
 		return nil, err
 	}
-	subjects, err := s.subjects(a.report, a.table)
+	groups, err := s.populations(a.report, a.table, underIndependence, TableOptions{})
 	if err != nil {
 		return nil, err
 	}
@@ -109,8 +111,8 @@ func Dependence(ctx context.Context, s *Study, o DependenceOptions) (*Report, er
 	}
 	a.total = steps * int64(len(s.Groups))
 	for k, g := range s.Groups {
-		group := dependenceGroup{g, subjects[k], survival.LongestFollowUp(subjects[k])}
-		if reason := whyBlank(group.subjects, group.longest, 0); reason != "" {
+		group := dependenceGroup{g, &groups[k]}
+		if reason := group.whyNone(); reason != "" {
 			a.addBlanks(g.Name, copulas, reason)
 		} else if err := run(ctx, group); err != nil {
 			return nil, err
@@ -150,7 +152,7 @@ func (a *dependenceAnalysis) addBlanks(group string, copulas []copula.Copula, re
 }
 
 func (g dependenceGroup) row(c copula.Copula, day int, v estimate.Value) Row {
-	reason := whyBlank(g.subjects, g.longest, day)
+	reason := g.whyBlank(day)
 	if reason == "" && !v.Known() {
 		reason = "nobody is known to survive this day"
 	}
@@ -162,7 +164,7 @@ func (g dependenceGroup) row(c copula.Copula, day int, v estimate.Value) Row {
 
 // fanDays returns the days of a group's curves.
 func (a *dependenceAnalysis) fanDays(g dependenceGroup) []int {
-	return plotDays(0, min(g.longest, a.lastDay()))
+	return plotDays(0, min(g.longest(), a.lastDay()))
 }
 
 // rib returns one curve of the fan. It has no band, since the bands would hide each other.
@@ -199,6 +201,14 @@ func (a *dependenceAnalysis) nonparametric(ctx context.Context, g dependenceGrou
 	for k, c := range a.copulas {
 		for d, day := range a.Days {
 			row := g.row(c, day, values[k][d])
+			if whole := g.parts[0]; whole.DiedOut && day >= whole.Last && g.whyBlank(day) == "" {
+				curve, err := underIndependence.Curve(whole.subjects, day)
+				if err != nil {
+					return err
+				}
+				// Dependence only lowers the estimate, so this upper limit holds at every τ.
+				row = g.population.row(tauName(c), day, []estimate.Limited{curve[whole.Last].Limited()})
+			}
 			if row.Estimate == 1 {
 				if !(row.SE > 0 && row.Lower < 1) {
 					row = row.WithoutInterval("")

@@ -3,6 +3,7 @@ package analysis
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"monitord/internal/stats/estimate"
@@ -80,33 +81,53 @@ func (a *netAnalysis) estimate(p *population) (err error) {
 			return err
 		}
 	}
-	for _, day := range a.Days {
-		row := a.row(p, curves, day)
+	days := a.Days
+	if a.Plot {
+		days = slices.Concat(days, plotDays(a.estimator.Window.FirstDay, horizon))
+	}
+	rows, err := a.rows(p, curves, days, horizon)
+	if err != nil {
+		return err
+	}
+	for _, row := range rows[:len(a.Days)] {
 		if a.report.Rows = append(a.report.Rows, row); row.Estimate > 1 {
 			a.report.Notef("an estimate above 1 means fewer deaths than the life table expects: by chance, or because deaths are missing or the table does not suit the cases")
 		}
 	}
 	if a.Plot {
-		curve := Curve{Name: strings.TrimSpace(a.grouping() + " " + p.name)}
-		for _, day := range plotDays(a.estimator.Window.FirstDay, horizon) {
-			curve.Rows = append(curve.Rows, a.row(p, curves, day))
-		}
-		a.report.Curves = append(a.report.Curves, curve)
+		a.report.Curves = append(a.report.Curves, Curve{Name: strings.TrimSpace(a.grouping() + " " + p.name), Rows: rows[len(a.Days):]})
 	}
 	p.noteSparseAges(a.report, a.Days)
 	return a.warnOfWeights(p, curves)
 }
 
-func (a *netAnalysis) row(p *population, curves [][]survival.Point, day int) Row {
-	measure := string(a.estimator.Method)
-	if reason := p.whyBlank(day); reason != "" {
-		return Blank(p.name, measure, day, reason)
+// rows takes the curves of the parts, and days up to their horizon.
+func (a *netAnalysis) rows(p *population, curves [][]survival.Point, days []int, horizon int) (rows []Row, err error) {
+	measure, lent := string(a.estimator.Method), map[*stratum][]survival.Point{}
+	on := func(curve []survival.Point, day int) survival.Point { return curve[min(day, len(curve)-1)] } // one that ends sooner stays level
+	for _, day := range days {
+		if reason := p.whyBlank(day); reason != "" {
+			rows = append(rows, Blank(p.name, measure, day, reason))
+			continue
+		}
+		values := make([]estimate.Limited, len(curves))
+		for k, curve := range curves {
+			values[k] = on(curve, day).Limited()
+			lender := p.lender(k, day)
+			if lender == nil {
+				continue
+			}
+			if lent[lender] == nil {
+				if lent[lender], err = a.estimator.Curve(lender.subjects, horizon); err != nil {
+					return nil, err
+				}
+			}
+			kept := on(lent[lender], day).Estimate / on(lent[lender], p.parts[k].Last).Estimate
+			values[k] = values[k].Continued(values[k].Estimate*(kept-1), kept, 0)
+		}
+		rows = append(rows, p.row(measure, day, values))
 	}
-	values := make([]estimate.Limited, len(curves))
-	for k, curve := range curves {
-		values[k] = curve[min(day, len(curve)-1)].Limited() // one that ends sooner has died out
-	}
-	return p.row(measure, day, values)
+	return rows, nil
 }
 
 // test compares the groups up to the last day of the table, within the age groups of a standard.
@@ -135,7 +156,7 @@ func (a *netAnalysis) test(groups []population) error {
 		test.Reason = "it needs deaths, and two groups at risk together"
 	} else if logRank.Sparse() {
 		test.Name = strings.Replace(test.Name, ", up to", ", with a pooled variance, up to", 1)
-		a.report.Notef("some groups expect too few deaths to give their own variance, so the test takes it from the excess hazard of all: its statistic differs from that of relsurv's rs.diff")
+		a.report.Notef("some groups expect too few deaths, or rest too much on one very old patient, to give their own variance, so the test takes it from the excess hazard of all: its statistic differs from that of relsurv's rs.diff")
 	}
 	a.report.Tests = append(a.report.Tests, test)
 	return nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"monitord/internal/source/findings"
@@ -197,6 +198,8 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 	row := valueRow(g.name, measure, day, v)
 	switch {
 	case v.SE > 0 && v.Lower < v.Upper:
+	case measure == lowerMeasure && v.Estimate == 0:
+		row.SE, row.Reason = math.NaN(), "all those at risk progressed or died, so no standard error"
 	case v.Known() && measure == eventFreeMeasure:
 		return row.WithoutInterval("a fitted value, so no standard error")
 	case v.Known() && day == NoDays:
@@ -204,7 +207,7 @@ func (g *progressionGroup) row(measure string, day int, value func(day int) esti
 	case v.Known():
 		return row.WithoutInterval("none or all have progressed by this day, so no standard error")
 	case day > g.longest:
-		row.Reason = g.pastFollowUp()
+		row.Reason = fmt.Sprintf("all had progressed or died by day %d, so nothing shows the net chance after it: see that day, or Peterson's bounds", g.longest)
 	case day == NoDays || !(g.Tau().SE > 0):
 		row.Reason = "too few deaths around progressions to estimate the dependence"
 	default:

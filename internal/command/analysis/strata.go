@@ -32,6 +32,9 @@ type population struct {
 	possible int
 	// caution, if set, goes beside each estimate.
 	caution string
+	window  survival.Window
+	// pools are the runs of parts that have been asked to lend a hazard.
+	pools map[[2]int]*stratum
 }
 
 // populations returns one for each group. The cases that are too young for the standard leave the study.
@@ -46,7 +49,7 @@ func (s *Study) populations(report *Report, table *lifetable.Table, e survival.E
 	populations := make([]population, len(groups))
 	for k, subjects := range groups {
 		p := &populations[k]
-		p.name = s.Groups[k].Name
+		p.name, p.window, p.pools = s.Groups[k].Name, e.Window, map[[2]int]*stratum{}
 		for i := range subjects {
 			p.possible = max(p.possible, int(min(s.Through, e.Window.To)-subjects[i].Diagnosis))
 		}
@@ -133,8 +136,8 @@ func (p *population) longest() int {
 	return longest
 }
 
-// whyBlank returns why a day has no estimate, or "".
-func (p *population) whyBlank(day int) string {
+// whyNone returns why no day has an estimate, or "".
+func (p *population) whyNone() string {
 	switch {
 	case !slices.ContainsFunc(p.parts, func(s stratum) bool { return len(s.subjects) > 0 }):
 		return "no cases"
@@ -142,23 +145,36 @@ func (p *population) whyBlank(day int) string {
 		return "nobody is at risk in the follow-up that counts"
 	case !p.diedBy(maxDays):
 		return "no deaths"
-	case day > p.possible:
+	}
+	return ""
+}
+
+// whyBlank returns why a day has no estimate, or "".
+func (p *population) whyBlank(day int) string {
+	if reason := p.whyNone(); reason != "" {
+		return reason
+	}
+	if day > p.possible {
 		return pastFollowUp(p.longest())
 	}
-	for _, s := range p.parts {
-		reason := ""
-		switch {
-		case !s.Covers(day):
-			reason = s.whyEnded()
-		case day >= s.Last && !s.reallyDiedOut():
-			reason = fmt.Sprintf("too few are followed this far: the last at risk died on day %d, after the others were censored", s.Last)
-		default:
-			continue
-		}
-		if s.name != "" {
+	for k, s := range p.parts {
+		switch reason := s.whyBlank(day); {
+		case reason == "" || p.lender(k, day) != nil:
+		case s.name != "":
 			return "ages " + s.name + ": " + reason
+		default:
+			return reason
 		}
-		return reason
+	}
+	return ""
+}
+
+func (s stratum) whyBlank(day int) string {
+	switch {
+	case !s.Covers(day):
+		return s.whyEnded()
+	case day >= s.Last && !s.reallyDiedOut():
+		return fmt.Sprintf("too few are followed this far: the last at risk died on day %d, after the others were censored", s.Last)
 	}
 	return ""
 }
@@ -166,7 +182,7 @@ func (p *population) whyBlank(day int) string {
 // reallyDiedOut tells a group that has died out from one whose last at risk died after many were censored.
 // An age group is only a part of an estimate, whose interval allows for it, so it may presume up to a tenth of the whole.
 func (s stratum) reallyDiedOut() bool {
-	return s.Presumed <= estimate.MostPresumed || s.name != "" && s.weight*s.Presumed <= 0.1
+	return s.Presumed <= estimate.MostPresumed || s.name != "" && s.weight*s.Presumed <= mostUnknown
 }
 
 func (s stratum) whyEnded() string {
@@ -189,6 +205,9 @@ func (p *population) row(measure string, day int, values []estimate.Limited) Row
 		row = row.WithoutInterval("a single case has no standard error")
 	case row.SE == 0 && slices.ContainsFunc(p.parts, func(s stratum) bool { return s.DiedOut && day >= s.Last }):
 		row.SE, row.Reason = math.NaN(), "all those at risk died, so no standard error"
+	}
+	if names := p.ranOutBy(day); len(names) > 0 {
+		row.caution(fmt.Sprintf("ages %s: not followed this far, so continued at the hazard of the nearest ages", strings.Join(names, ", ")))
 	}
 	if p.caution != "" {
 		row.caution(p.caution)

@@ -16,9 +16,13 @@ func (s *Sample) EventFree(day int) estimate.Value {
 	if day > s.first.lastDay() && !math.IsInf(hazard, 1) {
 		return estimate.Unknown()
 	}
+	if math.IsInf(hazard, 1) {
+		last := s.first.rows[len(s.first.rows)-1]
+		return estimate.Limited{Limits: estimate.Surviving{Followed: last.atRisk * math.Exp(last.before)}.Limits}.Value()
+	}
 	influence := make([]float64, len(s.patients))
 	s.first.addHazardInfluence(influence, day, 1)
-	return s.first.free(math.Exp(-hazard), math.Exp(-hazard)*floats.Norm(influence, 2), 1, day)
+	return s.first.free(math.Exp(-hazard), math.Exp(-hazard)*floats.Norm(influence, 2), 1, day).Value()
 }
 
 // CopulaEventFree returns the chance of neither event that Clayton's copula makes of the copula-graphic

@@ -51,8 +51,25 @@ func (s *Sample) NetFreeFine(day int) estimate.Value {
 		return estimate.Unknown()
 	}
 	f := copula.FrailtyOfLogOdds(s.association.logOdds)
+	highest, highestOn := s.fine(f, day)
+	if math.IsInf(highest, 1) {
+		return estimate.Unknown()
+	}
+	influence := make([]float64, len(s.patients))
+	_, byFirst, firstByFrailty := f.Generator(s.first.hazard(highestOn))
+	_, byDeath, deathByFrailty := f.Generator(s.death.hazard(highestOn))
+	s.first.addHazardInfluence(influence, highestOn, byFirst)
+	s.death.addHazardInfluence(influence, highestOn, -byDeath)
+	return s.netFree(f, day, highest, influence, firstByFrailty-deathByFrailty, func(f copula.Frailty) float64 {
+		hazard, _ := s.fine(f, day)
+		return hazard
+	})
+}
+
+// fine returns −log of Fine's estimate, which is infinite with no solution, and the day that sets it.
+func (s *Sample) fine(f copula.Frailty, day int) (highest float64, highestOn int) {
 	// A death after progression only raises the estimate, so the minimum falls on a day with a first event.
-	highest, highestOn := 0.0, -1
+	highestOn = -1
 	for _, r := range s.first.through(day) {
 		if r.after == r.before {
 			continue
@@ -61,18 +78,13 @@ func (s *Sample) NetFreeFine(day int) estimate.Value {
 		death, _, _ := f.Generator(s.death.hazard(r.day))
 		hazard := f.Inverse(first - death)
 		if math.IsNaN(hazard) || math.IsInf(hazard, 0) {
-			return estimate.Unknown()
+			return math.Inf(1), r.day
 		}
 		if hazard > highest {
 			highest, highestOn = hazard, r.day
 		}
 	}
-	influence := make([]float64, len(s.patients))
-	_, byFirst, firstByFrailty := f.Generator(s.first.hazard(highestOn))
-	_, byDeath, deathByFrailty := f.Generator(s.death.hazard(highestOn))
-	s.first.addHazardInfluence(influence, highestOn, byFirst)
-	s.death.addHazardInfluence(influence, highestOn, -byDeath)
-	return s.netFree(f, day, highest, influence, firstByFrailty-deathByFrailty)
+	return highest, highestOn
 }
 
 // NetFreeGraphic returns the same chance by the copula-graphic estimator of Lakhal, Rivest and Abdous (2008):
@@ -83,7 +95,14 @@ func (s *Sample) NetFreeGraphic(day int) estimate.Value {
 	}
 	f := copula.FrailtyOfLogOdds(s.association.logOdds)
 	hazard, influence, byFrailty := s.graphic(f, day)
-	return s.netFree(f, day, hazard, influence, byFrailty)
+	v := s.netFree(f, day, hazard, influence, byFrailty, func(f copula.Frailty) float64 {
+		hazard, _, _ := s.graphic(f, day)
+		return hazard
+	})
+	if v.Known() && s.first.atRisk(day) == 1 { // one progression would take the estimate to 0
+		v.Lower = min(v.Lower, s.EventFree(day).Lower)
+	}
+	return v
 }
 
 // graphic returns −log of the copula-graphic estimate, each patient's influence on its φ at a fixed f, and the slope of φ in f.
@@ -105,14 +124,28 @@ func (s *Sample) graphic(f copula.Frailty, day int) (hazard float64, influence [
 }
 
 // netFree turns a net cumulative hazard, and the influences on its φ, into a probability whose error includes that of θ.
-func (s *Sample) netFree(f copula.Frailty, day int, hazard float64, influence []float64, byFrailty float64) estimate.Value {
+// Where few are left the estimate is far from linear in θ, so that part of the interval comes from hazardAt the limits of θ.
+func (s *Sample) netFree(f copula.Frailty, day int, hazard float64, influence []float64, byFrailty float64, hazardAt func(copula.Frailty) float64) estimate.Value {
 	_, byHazard, ownByFrailty := f.Generator(hazard)
-	floats.AddScaled(influence, (byFrailty-ownByFrailty)*float64(1+f), s.association.influence)
-	free := math.Exp(-hazard)
+	free, byLogOdds, logOddsSE := math.Exp(-hazard), (byFrailty-ownByFrailty)*float64(1+f), floats.Norm(s.association.influence, 2)
+	givenSE := free * floats.Norm(influence, 2) / byHazard
+	floats.AddScaled(influence, byLogOdds, s.association.influence)
 	se := free * floats.Norm(influence, 2) / byHazard
 	if math.IsNaN(se) || math.IsInf(se, 0) {
 		return estimate.Unknown()
 	}
 	_, byFirst, _ := f.Generator(s.first.hazard(day - 1))
-	return s.first.free(free, se, byFirst/byHazard, day)
+	fall := estimate.Limited{SE: math.Abs(free * byLogOdds * logOddsSE / byHazard), Limits: func(z float64) (lower, upper float64) {
+		for _, side := range []float64{-z, z} {
+			fallen := free // with no solution
+			if other := hazardAt(copula.FrailtyOfLogOdds(s.association.logOdds + side*logOddsSE)); !math.IsNaN(other) {
+				fallen -= math.Exp(-other)
+			}
+			lower, upper = min(lower, fallen), max(upper, fallen)
+		}
+		return lower, upper
+	}}
+	v := estimate.Difference(s.first.free(free, givenSE, byFirst/byHazard, day), fall, se).Value()
+	v.Lower, v.Upper = max(0, v.Lower), min(1, v.Upper)
+	return v
 }

@@ -65,15 +65,17 @@ func (t *riskTable) through(day int) []riskDay {
 // lastDay returns the longest follow-up.
 func (t *riskTable) lastDay() int { return t.rows[len(t.rows)-1].day }
 
+// atRisk counts those at risk on a day within follow-up.
+func (t *riskTable) atRisk(day int) float64 { return t.rows[len(t.through(day-1))].atRisk }
+
 // free returns a chance of no event by a day within follow-up, with its score interval.
 // An event on that day would raise its cumulative hazard by the leverage over the number at risk.
-func (t *riskTable) free(share, se, leverage float64, day int) estimate.Value {
+func (t *riskTable) free(share, se, leverage float64, day int) estimate.Limited {
 	if share <= 0 || share >= 1 {
-		return estimate.Probability(share, se)
+		return estimate.Limited{Estimate: share, SE: se, Limits: func(float64) (lower, upper float64) { return share, share }}
 	}
-	atRisk := t.rows[len(t.through(day-1))].atRisk
-	surviving := estimate.Surviving{Share: share, Size: share * (1 - share) / (se * se), Followed: atRisk / (share * leverage)}
-	return estimate.Limited{Estimate: share, SE: se, Limits: surviving.Limits}.Value()
+	surviving := estimate.Surviving{Share: share, Size: share * (1 - share) / (se * se), Followed: t.atRisk(day) / (share * leverage)}
+	return estimate.Limited{Estimate: share, SE: se, Limits: surviving.Limits}
 }
 
 // hazard returns −log of the Kaplan–Meier estimate at the end of a day.

@@ -1,7 +1,6 @@
 package survival
 
 import (
-	"math"
 	"slices"
 
 	"monitord/internal/stats/estimate"
@@ -27,6 +26,12 @@ func (m Measure) InYears() bool { return m == YearsLostDisease || m == YearsLost
 
 // Outcome holds the Measures at one time.
 type Outcome [len(Measures)]float64
+
+// Errors holds the standard errors of the Measures, and then of their sums over both causes: the probability and the years.
+type Errors [len(Measures) + 2]float64
+
+// withSums lays an Outcome out as Errors are.
+func (o Outcome) withSums() Errors { return Errors{o[0], o[1], o[2], o[3], o[0] + o[1], o[2] + o[3]} }
 
 // moments are Σ dF(u) and Σ u·dF(u) over the days up to some day, for a distribution F of the day of death.
 type moments struct{ mass, days float64 }
@@ -86,43 +91,74 @@ func (c *Crude) At(day int) Outcome { return outcomeOf(c.whole[day+1].all, c.who
 
 // StandardErrors returns those on some days, which are in order and within the horizon: the jackknife's,
 // or with a window or weights the infinitesimal jackknife's. They are NaN for a single subject.
-func (c *Crude) StandardErrors(days []int) ([]Outcome, error) {
+func (c *Crude) StandardErrors(days []int) ([]Errors, error) {
 	if c.window == Always && !slices.ContainsFunc(c.subjects, func(s Subject) bool { return s.Weight != 1 }) {
 		return newJackknife(c).standardErrors(days)
 	}
 	return newInfluence(c).standardErrors(days)
 }
 
-// Values returns each of the Measures on a day with its limits, given their standard errors.
-// For the disease those are the score interval's for all causes, as a share of patients or of time, less
-// the other causes. For those, which are a mean of skewed hazards, they are Student's on the logarithm.
-func (c *Crude) Values(day int, se Outcome) (values [len(Measures)]estimate.Limited) {
+// Values returns each of the Measures on a day with its limits, given the Errors. Those of all causes and of the
+// other causes are score limits, as a share of patients or of time. The disease is the difference of the two.
+func (c *Crude) Values(day int, se Errors) (values [len(Measures)]estimate.Limited) {
 	outcome, n := c.At(day), float64(c.tally.atRisk[min(day, c.window.FirstDay)])
 	last := day // on which anyone was left
 	for last > 0 && (c.tally.atRisk[last] == 0 || c.whole[last].survival == 0) {
 		last--
 	}
-	for k, whole := range []float64{1, Years(day - max(0, c.window.FirstDay-1))} {
+	for k, whole := range []float64{1, c.years(day)} {
 		disease, other := outcome[2*k], outcome[2*k+1]
+		diseaseSE, otherSE, allSE := se[2*k], se[2*k+1], se[len(Measures)+k]
+		if len(c.subjects) == 1 { // a cumulative hazard up to a death is exponential, so its spread is its mean
+			diseaseSE, otherSE, allSE = other, other, 0
+		}
 		surviving := estimate.Surviving{Share: 1, Followed: c.tally.effective(last) / c.whole[last].survival}
 		if died := (disease + other) / whole; died > 1e-9 {
-			surviving.Share, surviving.Size = 1-died, died*(1-died)*whole*whole/(se[2*k]*se[2*k])
+			surviving.Share, surviving.Size = 1-died, died*(1-died)*whole*whole/(allSE*allSE)
+			if !(allSE > 1e-9) {
+				surviving.Size = surviving.Followed
+			}
 			if Measures[2*k].InYears() { // a death at the end takes no time away
 				surviving.Followed = surviving.Size
 			}
 		}
-		values[2*k] = estimate.Limited{Estimate: disease, SE: se[2*k], Limits: func(z float64) (lower, upper float64) {
+		all := estimate.Limited{Estimate: disease + other, SE: allSE, Limits: func(z float64) (lower, upper float64) {
 			lower, upper = surviving.Limits(z)
-			return whole*(1-upper) - other, whole*(1-lower) - other
+			return whole * (1 - upper), whole * (1 - lower)
 		}}
-		spread := 0.0
-		if relative := se[2*k+1] / other; relative > 0 {
-			// Satterthwaite's degrees of freedom, if the patients' parts have a gamma distribution.
-			spread = relative * estimate.T95(max(1, (n-1)/(1+3*n*relative*relative))) / estimate.Z95
+		others := estimate.Part(other, otherSE, whole)
+		values[2*k] = estimate.Difference(all, others, diseaseSE)
+		if values[2*k].Estimate = disease; Measures[2*k].InYears() {
+			values[2*k].DF = max(1, n-1)
 		}
-		values[2*k+1] = estimate.Limited{Estimate: other, SE: se[2*k+1], Limits: func(z float64) (lower, upper float64) {
-			return other * math.Exp(-z*spread), other * math.Exp(z*spread)
-		}}
+		if other > 0 {
+			// Satterthwaite's, if the patients' parts have a gamma distribution. One large part makes the sample
+			// more skewed than that, but then the estimate and its error are too high already.
+			const mostSkewed = 2
+			others.DF = max(1, (n-1)/(1+3*min(mostSkewed, n*otherSE*otherSE/(other*other))))
+		}
+		values[2*k+1] = others
 	}
 	return values
 }
+
+// Continued is Values past the last day with anyone at risk: those who were left then fare as another group's did.
+func (c *Crude) Continued(day int, se Errors, last int, other *Crude) [len(Measures)]estimate.Limited {
+	values, from, to := c.Values(day, se), other.whole[last+1], other.whole[day+1]
+	scale := c.whole[last+1].survival / from.survival
+	changes := outcomeOf(to.all.minus(from.all).times(scale), to.other.minus(from.other).times(scale), day)
+	for k, measure := range Measures {
+		// An error in the share left is made up for by the later deaths. One in the other measures stays.
+		kept, whole := 1.0, 1.0
+		if measure == DiedOfDisease {
+			kept = to.survival / from.survival
+		} else if measure.InYears() {
+			whole = c.years(day)
+		}
+		values[k] = values[k].Continued(changes[k], kept, whole)
+	}
+	return values
+}
+
+// years returns the time that counts up to a day.
+func (c *Crude) years(day int) float64 { return Years(day - max(0, c.window.FirstDay-1)) }

@@ -74,8 +74,8 @@ func (f *influence) of(s *Subject, day int) (Outcome, error) {
 }
 
 // standardErrors takes subjects of one weight to be one age group, whose total weight on the first day is fixed.
-func (f *influence) standardErrors(days []int) ([]Outcome, error) {
-	errs, n := make([]Outcome, len(days)), float64(len(f.subjects))
+func (f *influence) standardErrors(days []int) ([]Errors, error) {
+	errs, n := make([]Errors, len(days)), float64(len(f.subjects))
 	moved, starts := make([]Outcome, len(f.subjects)), make([]bool, len(f.subjects))
 	starters := map[float64]float64{}
 	for i := range f.subjects {
@@ -99,12 +99,12 @@ func (f *influence) standardErrors(days []int) ([]Outcome, error) {
 				floats.Add(total[:], moved[i][:])
 			}
 		}
-		var squares Outcome
+		var squares Errors
 		for i := range moved {
 			if weight := f.subjects[i].Weight; starts[i] && starters[weight] > 1 {
 				floats.AddScaled(moved[i][:], -1/starters[weight], totals[weight][:])
 			}
-			for k, x := range moved[i] {
+			for k, x := range moved[i].withSums() {
 				squares[k] += x * x
 			}
 		}

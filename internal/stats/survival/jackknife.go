@@ -105,12 +105,12 @@ func (c *jackknife) leaveOut(s *Subject, days []int, without []Outcome) error {
 	return nil
 }
 
-func (c *jackknife) standardErrors(days []int) ([]Outcome, error) {
-	means, squares := make([]Outcome, len(days)), make([]Outcome, len(days))
+func (c *jackknife) standardErrors(days []int) ([]Errors, error) {
+	means, squares := make([]Errors, len(days)), make([]Errors, len(days))
 	err := c.eachPseudo(days, func(i int, pseudo []Outcome) {
 		share := 1 / float64(i+1)
 		for j := range pseudo {
-			for k, x := range pseudo[j] { // Welford
+			for k, x := range pseudo[j].withSums() { // Welford
 				step := x - means[j][k]
 				means[j][k] += step * share
 				squares[j][k] += step * (x - means[j][k])

@@ -83,6 +83,8 @@ type Reach struct {
 	DiedOut bool
 	// Presumed is the share of the subjects that this counts as dead although they were alive at last contact.
 	Presumed float64
+	// Left is the share that was alive when the curve ended, by Kaplan–Meier, unless it DiedOut.
+	Left float64
 	// FirstDeath is the day of the first death, or −1.
 	FirstDeath int
 }
@@ -104,6 +106,7 @@ func (w Window) Reach(subjects []Subject) Reach {
 			}
 		}
 	}
+	r.Left = surviving
 	if r.DiedOut = r.DiedOut && r.Last < r.End; r.DiedOut {
 		r.Presumed = w.presumed(subjects, surviving, t.weight[r.Last])
 	}

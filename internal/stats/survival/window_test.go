@@ -3,6 +3,7 @@ package survival_test
 import (
 	"math"
 	"slices"
+	"strconv"
 	"testing"
 
 	"monitord/internal/stats/survival"
@@ -38,16 +39,20 @@ func TestCrudeErrorsInAWindowAreSlopesInTheWeights(t *testing.T) {
 	const day, step = 1500, 1e-6
 	subjects := cohort(80, 75)
 	crude := testenv.Must(survival.NewCrude(subjects, period, day))
-	var squares survival.Outcome
+	var squares survival.Errors
 	for i := range subjects {
 		heavier := slices.Clone(subjects)
 		heavier[i].Weight += step
-		for k, value := range testenv.Must(survival.NewCrude(heavier, period, day)).At(day) {
-			squares[k] += math.Pow((value-crude.At(day)[k])/step, 2)
+		moved := testenv.Must(survival.NewCrude(heavier, period, day)).At(day)
+		for k := range moved {
+			moved[k] = (moved[k] - crude.At(day)[k]) / step
+		}
+		for k, slope := range append(moved[:], moved[0]+moved[1], moved[2]+moved[3]) {
+			squares[k] += slope * slope
 		}
 	}
 	for k, se := range testenv.Must(crude.StandardErrors([]int{day}))[0] {
-		testenv.Near(t, string(survival.Measures[k]), se/math.Sqrt(squares[k]*80/79), 1, 1e-4)
+		testenv.Near(t, "error "+strconv.Itoa(k), se/math.Sqrt(squares[k]*80/79), 1, 1e-4)
 	}
 }
 

@@ -160,7 +160,10 @@ func Awkward() (trials []Trial) {
 		middling.net("Brenner, 100", 100, survival.PoharPerme, brenner), middling.crude("Brenner, 100", 100, brenner, 1826),
 		middling.crude("Period, 500", 500, period, 1826), middling.net("Hybrid, 500", 500, survival.PoharPerme, hybrid),
 	)
-	return slices.Concat(trials, thinTails(standardised), rareLevels(), censoringByPeriod())
+	early := lethal
+	early.years = 1
+	trials = append(trials, early.crude("Nearly all dead, 100", 100, analysis.TableOptions{}, 3652), early.crude("Nearly all dead, 500", 500, analysis.TableOptions{}, 3652))
+	return slices.Concat(append(trials, fewLeftFree()), thinTails(standardised), rareLevels(), censoringByPeriod())
 }
 
 // thinTails have few patients left on the day, or few who carry the weight: diagnoses run up to the end of follow-up, or the patients are old.
@@ -186,6 +189,10 @@ func thinTails(standardised analysis.TableOptions) []Trial {
 	trials = append(trials, d.net(name, 60, survival.Observed, plain, 1826), d.net(name+", Brenner", 60, survival.PoharPerme, brenner, 1826), d.dependence(name, 1826))
 	d, name = recent(middling, 150, 13)
 	trials = append(trials, d.net(name+", standardised", 150, survival.PoharPerme, standardised, 3652), d.crude(name+", standardised", 150, standardised, 3652))
+	for _, years := range []int{6, 10} {
+		d, name = recent(lethal, 500, years)
+		trials = append(trials, d.net(name+", standardised", 500, survival.PoharPerme, standardised, 1826), d.crude(name+", standardised", 500, standardised, 1826))
+	}
 	d, name = recent(lethal, 200, 13)
 	return append(trials, d.net(name+", standardised and conditional", 200, survival.PoharPerme, conditional, 1826))
 }

@@ -123,3 +123,25 @@ func censoringByPeriod() []Trial {
 	}
 	return trials
 }
+
+// fewLeftFree has 30 patients who progress at 0.2 a year and, independently, die at 0.65: 1.4% have done neither in five years.
+func fewLeftFree() Trial {
+	const progressing, dying = 0.2, 0.65
+	draw := func(p *testcohort.Population, _ int) (registry.Case, error) {
+		c := p.Patient(70, 5)
+		testcohort.End(&c, 12, false)
+		progression := c
+		testcohort.End(&progression, p.Rand.ExpFloat64()/progressing, true)
+		if testcohort.End(&c, p.Rand.ExpFloat64()/dying, true); progression.Exit < c.Exit {
+			c.Progression = progression.Exit
+		}
+		return c, nil
+	}
+	var targets []target
+	days := []int{1095, 1826}
+	for _, day := range days {
+		net := math.Exp(-progressing * survival.Years(day))
+		targets = append(targets, target{"net_free_fine", day, net}, target{"net_free_copula_graphic", day, net}, target{"peterson_lower", day, net * math.Exp(-dying*survival.Years(day))})
+	}
+	return Trial{"Few left free, progression", 30, draw, days, analysis.Progression, func(*testcohort.Population) ([]target, error) { return targets, nil }}
+}

@@ -87,3 +87,12 @@ func TestLikeSmallGroupsAreSeldomToldApart(t *testing.T) {
 		t.Errorf("%.2f are rejected and %.2f pooled: %v", rejected, pooled, err)
 	}
 }
+
+func TestNetChancesCoverWhereFewAreLeftFree(t *testing.T) {
+	// Intervals that are linear in θ cover under 80% at five years.
+	for _, s := range testenv.Must(fewLeftFree().Run(t.Context(), 1, 600)) {
+		if !(s.Coverage() > 0.92-2*math.Sqrt(0.92*0.08/float64(s.Replicates()))) {
+			t.Errorf("%s: %.3f of %d intervals cover", s.Name, s.Coverage(), s.Replicates())
+		}
+	}
+}
