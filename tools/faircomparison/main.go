@@ -13,6 +13,7 @@ import (
 	"os/signal"
 	"regexp"
 	"runtime/debug"
+	"strings"
 
 	"monitord/tools/faircomparison/world"
 )
@@ -49,6 +50,8 @@ func cells() (all []cell) {
 	return append(all, upsets(together)...)
 }
 
+const upsetPrefix = "upset: "
+
 // upsets are registries so small that one hospital, or one bad year of data, is much of the yardstick.
 func upsets(together world.World) (all []cell) {
 	three, dominated, six := []float64{300, 200, 150}, []float64{400, 100, 90, 80}, []float64{200, 160, 150, 120, 100, 80}
@@ -65,7 +68,7 @@ func upsets(together world.World) (all []cell) {
 		{"6 hospitals, mild, the largest loses half its deaths", world.World{Sizes: six, Lost: 0.5, Mild: true}},
 		{"40 hospitals, a year's deaths are all lost", world.World{Hospitals: 40, Gap: 1}},
 	} {
-		c.name, c.Hospitals = "upset: "+c.name, max(c.Hospitals, len(c.Sizes))
+		c.name, c.Hospitals = upsetPrefix+c.name, max(c.Hospitals, len(c.Sizes))
 		c.Years, c.Trend, c.Shock, c.Spread = together.Years, together.Trend, together.Shock, together.Spread
 		all = append(all, c)
 	}
@@ -76,6 +79,7 @@ func main() {
 	hospitals := flag.Int("hospitals", 2000, "unchanged hospitals in each cell")
 	seed := flag.Uint64("seed", 1, "the seed of the registries")
 	only := flag.String("only", "", "only the cells whose name matches this regular expression")
+	upset := flag.Bool("upsets", false, "in place of the worlds: small registries in which deaths go missing, or the largest hospital changes")
 	renew := flag.Bool("renew", true, "renew the baseline yearly")
 	deal := flag.String("deal", "", "in place of the worlds: deal the cases of the file named after the flags at random to hospitals, under this configuration")
 	chance := flag.Bool("chance", false, "in place of the worlds: check what the pages say of chance, for docs/chance.md")
@@ -90,7 +94,7 @@ func main() {
 	case *chance:
 		err = runChances(ctx, pattern, *hospitals, *seed)
 	default:
-		err = runCells(ctx, pattern, *renew, *hospitals, *seed)
+		err = runCells(ctx, pattern, *upset, *renew, *hospitals, *seed)
 	}
 	stop()
 	if err != nil {
@@ -103,10 +107,10 @@ const header = "| Registry | Years | Hospitals | `worse` | `better` | `outlier` 
 
 var errMissed = errors.New("the cells in bold miss their targets")
 
-func runCells(ctx context.Context, only *regexp.Regexp, renew bool, hospitals int, seed uint64) (missed error) {
+func runCells(ctx context.Context, only *regexp.Regexp, upset, renew bool, hospitals int, seed uint64) (missed error) {
 	fmt.Println(header)
 	for number, c := range cells() {
-		if !only.MatchString(c.name) {
+		if !only.MatchString(c.name) || strings.HasPrefix(c.name, upsetPrefix) != upset {
 			continue
 		}
 		tallies, err := study(ctx, c.World, renew, hospitals, seed<<8+uint64(number))
