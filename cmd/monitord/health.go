@@ -3,30 +3,18 @@ package main
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"monitord/internal/daemon/client"
 )
 
-type healthCommand struct {
-	configFlag
-	Timeout time.Duration `default:"10s" help:"How long to wait for an answer."`
-}
+type healthCommand struct{ askFlags }
 
 func (c *healthCommand) Run(ctx context.Context, con *console) error {
-	cfg, err := c.load()
-	if err != nil {
+	return c.ask(ctx, func(ctx context.Context, daemon *client.Client) error {
+		if err := daemon.Healthy(ctx); err != nil {
+			return err
+		}
+		_, err := fmt.Fprintln(con.Out, "healthy")
 		return err
-	}
-	daemon, err := client.New(cfg)
-	if err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
-	defer cancel()
-	if err := daemon.Healthy(ctx); err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(con.Out, "healthy")
-	return err
+	})
 }

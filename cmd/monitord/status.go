@@ -8,33 +8,21 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"monitord/internal/daemon/client"
 	"monitord/internal/engine/snapshot"
 )
 
-type statusCommand struct {
-	configFlag
-	Timeout time.Duration `default:"10s" help:"How long to wait for an answer."`
-}
+type statusCommand struct{ askFlags }
 
 func (c *statusCommand) Run(ctx context.Context, con *console) error {
-	cfg, err := c.load()
-	if err != nil {
-		return err
-	}
-	daemon, err := client.New(cfg)
-	if err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
-	defer cancel()
-	status, err := daemon.Status(ctx)
-	if err != nil {
-		return err
-	}
-	return printStatus(con.Out, &status)
+	return c.ask(ctx, func(ctx context.Context, daemon *client.Client) error {
+		status, err := daemon.Status(ctx)
+		if err != nil {
+			return err
+		}
+		return printStatus(con.Out, &status)
+	})
 }
 
 func printStatus(w io.Writer, s *snapshot.Snapshot) error {
